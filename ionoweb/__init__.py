@@ -1,0 +1,3 @@
+"""Ionosphere maps and differential code biases from GNSS observations."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,1 @@
+"""First guesses of VTEC, and the solar indices that drive them."""

@@ -1,0 +1,67 @@
+"""The entry point. Each command is a module with `add_arguments(parser)` and `run(arguments)`, loaded on demand."""
+
+import argparse
+import importlib
+import re
+import sys
+from collections.abc import Sequence
+
+from ionoweb import __version__
+from ionoweb.errors import InputError
+
+COMMANDS = {
+    "up": "start the whole service",
+    "process": "make maps and biases from observation files",
+    "nowcast": "assimilate a region epoch by epoch, and forecast it",
+    "dcb": "find receiver biases by single differences",
+    "tec": "write calibrated slant and vertical TEC per line of sight",
+    "inspect": "say what a file is",
+    "compare": "show the differences between two IONEX or two bias files",
+    "fetch": "download an archived day",
+    "simulate": "write a simulated day and its truth",
+    "manage": "run one of Django's commands",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="ionoweb",
+        description="Ionosphere maps and differential code biases from GNSS observations.",
+        epilog=f"commands:\n{listing}\n\n`ionoweb COMMAND --help` lists a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ionoweb {__version__}")
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND")
+    return parser
+
+
+def _attach_negative_lists(words: Sequence[str]) -> list[str]:
+    """Return the words with `--region -40,-10,110,155` joined by `=`: argparse would take the list for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]+,", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    name = _parser().parse_args(words[:1]).command
+    command = importlib.import_module(f"ionoweb.cli.{name}")
+    try:
+        if name == "manage":
+            return command.run(words[1:]) or 0
+        parser = argparse.ArgumentParser(prog=f"ionoweb {name}", description=command.__doc__)
+        command.add_arguments(parser)
+        return command.run(parser.parse_args(_attach_negative_lists(words[1:]))) or 0
+    except InputError as error:
+        print(f"ionoweb {name}: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED

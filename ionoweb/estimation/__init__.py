@@ -1,0 +1,1 @@
+"""Maps and biases from slant TEC."""

@@ -1,0 +1,106 @@
+"""What the readers return and the writers take.
+
+Times are seconds as in `epochs`, satellites are written `G01`, and signals have their RINEX 3 codes whatever the
+file's version. `notes` tell the user about anything that was odd or left out.
+"""
+
+from dataclasses import dataclass, field
+
+from ionoweb.columns import Bools, Floats, Ints, Strings
+
+
+@dataclass(frozen=True)
+class ObservationHeader:
+    version: float
+    marker_name: str = ""
+    marker_number: str = ""
+    receiver_type: str = ""
+    receiver_number: str = ""
+    firmware: str = ""
+    antenna_type: str = ""
+    position_m: tuple[float, float, float] | None = None  # None where absent or zero
+    interval_s: float | None = None
+    codes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by system letter
+    glonass_channels: dict[int, int] = field(default_factory=dict)  # by slot
+    comments: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class SystemObservations:
+    """One constellation: a row per epoch and satellite, in time order, and a column per code."""
+
+    codes: tuple[str, ...]
+    epoch: Ints  # index into Observations.time_s
+    prn: Ints
+    values: Floats  # metres or cycles, NaN where blank or zero
+    lock_lost: Bools  # bit 0 of the indicator, or a power failure
+
+
+@dataclass(frozen=True)
+class Observations:
+    header: ObservationHeader
+    time_s: Floats  # strictly increasing
+    systems: dict[str, SystemObservations]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PreciseOrbits:
+    time_s: Floats
+    satellites: Strings
+    position_m: Floats  # [epoch, satellite, 3], Earth-fixed, NaN where missing
+    clock_s: Floats  # [epoch, satellite], NaN where missing
+    agency: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Biases:
+    """Code biases, a row each: the delay of `obs1` minus that of `obs2`. Satellite and receiver parts add."""
+
+    system: Strings
+    satellite: Strings  # blank for a receiver, unless its bias holds for that one satellite
+    station: Strings  # four upper-case characters; blank for a satellite
+    obs1: Strings
+    obs2: Strings  # blank for an absolute (observable-specific) bias
+    value_ns: Floats
+    sigma_ns: Floats
+    start_s: Floats  # NaN where the file does not say
+    end_s: Floats
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Maps:
+    """VTEC on a regular grid in geocentric latitude. Both axes ascend; longitudes pass 180 across the date line."""
+
+    time_s: Floats
+    lat_deg: Floats
+    lon_deg: Floats
+    vtec_tecu: Floats  # [epoch, latitude, longitude], NaN where missing
+    rms_tecu: Floats | None = None
+    height_km: float = 450.0
+
+
+@dataclass(frozen=True)
+class Ionex:
+    maps: Maps
+    biases: Biases  # may have no rows
+    agency: str = ""
+    description: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SwarmTec:
+    """Level-2 slant TEC of one Swarm satellite: a row per epoch and GPS satellite, in time order."""
+
+    spacecraft: str  # A, B or C
+    time_s: Floats  # GPS time
+    prn: Ints
+    leo_position_m: Floats  # [row, 3], Earth-fixed
+    gps_position_m: Floats
+    stec_tecu: Floats  # absolute
+    simulated: bool = False
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""From one station's observations to slant TEC."""

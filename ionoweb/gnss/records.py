@@ -1,0 +1,79 @@
+"""One station's slant TEC, ready for any of the estimators."""
+
+from dataclasses import dataclass
+
+from ionoweb.columns import Floats, Ints, Strings
+
+
+@dataclass(frozen=True)
+class Station:
+    name: str  # four upper-case characters, unique within a run
+    position_m: tuple[float, float, float]
+    lat_deg: float  # geodetic
+    lon_deg: float
+    height_m: float
+    marker_number: str = ""
+    receiver_type: str = ""
+    firmware: str = ""
+    antenna_type: str = ""
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """Stretches of unbroken phase, a row each."""
+
+    satellite: Strings
+    obs1: Strings  # the two codes that the phase was levelled to
+    obs2: Strings
+    channel: Ints  # GLONASS frequency channel, else 0
+    tecu_per_ns: Floats
+    level_sigma_tecu: Floats
+
+
+@dataclass(frozen=True)
+class Sights:
+    """Lines of sight, sorted by arc and then by time.
+
+    True slant TEC is `stec_tecu + tecu_per_ns * (satellite bias + receiver bias)`.
+    """
+
+    arc: Ints  # row of Arcs
+    time_s: Floats
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    pierce_lat_deg: Floats  # geocentric
+    pierce_lon_deg: Floats
+    range_m: Floats
+    stec_tecu: Floats  # phase, levelled to code
+
+
+@dataclass(frozen=True)
+class CodeTies:
+    """Mean differences between two codes of one band, in which the ionosphere cancels: a row per satellite and pair."""
+
+    satellite: Strings
+    obs1: Strings
+    obs2: Strings
+    value_ns: Floats
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """Data that was left out. `count` is in observations: one satellite at one epoch."""
+
+    reason: str
+    count: int
+
+
+@dataclass(frozen=True)
+class StationTec:
+    station: Station
+    arcs: Arcs
+    sights: Sights
+    ties: CodeTies
+    observations: int  # read, before any was rejected
+    slips: int
+    code_noise_tecu: float
+    rejections: tuple[Rejection, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,58 @@
+"""Carrier frequencies, and which signals of a receiver are used."""
+
+from collections.abc import Sequence
+
+LIGHT_M_PER_S = 299792458.0
+LIGHT_M_PER_NS = LIGHT_M_PER_S * 1e-9
+DELAY_M_HZ2_PER_TECU = 40.3e16
+
+SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou"}
+FIRST_BEIDOU_3_PRN = 19
+
+_CARRIERS_MHZ = {
+    "G": {"1": 1575.42, "2": 1227.60, "5": 1176.45},
+    "R": {"1": 1602.0, "2": 1246.0},
+    "E": {"1": 1575.42, "5": 1176.45, "7": 1207.14, "8": 1191.795, "6": 1278.75},
+    "C": {"2": 1561.098, "1": 1575.42, "5": 1176.45, "7": 1207.14, "6": 1268.52},
+}
+_GLONASS_STEP_MHZ = {"1": 0.5625, "2": 0.4375}
+
+# Both tables are in order of preference: the signals that the analysis centres refer their biases to come first.
+BAND_PAIRS = {
+    "G": (("1", "2"), ("1", "5")),
+    "R": (("1", "2"),),
+    "E": (("1", "5"), ("1", "7"), ("1", "8"), ("1", "6")),
+    "C": (("2", "6"), ("2", "7"), ("1", "5"), ("2", "5")),
+}
+_ATTRIBUTES = {
+    "G": {"1": "WPYCLXS", "2": "WPYDLXSC", "5": "QXI"},
+    "R": {"1": "PC", "2": "PC"},
+    "E": {"1": "CXB", "5": "QXI", "7": "QXI", "8": "QXI", "6": "CXB"},
+    "C": {"2": "IXQ", "1": "PXD", "5": "PXD", "7": "IXQ", "6": "IXQ"},
+}
+
+
+def frequency_hz(system: str, band: str, channel: int = 0) -> float:
+    """Return the carrier frequency of a band, which is the digit in a RINEX 3 code."""
+    step_mhz = _GLONASS_STEP_MHZ[band] if system == "R" else 0.0
+    return (_CARRIERS_MHZ[system][band] + channel * step_mhz) * 1e6
+
+
+def tecu_per_m(first_hz: float, second_hz: float) -> float:
+    """Return the slant TEC that delays the second signal by one metre more than the first."""
+    return first_hz**2 * second_hz**2 / (DELAY_M_HZ2_PER_TECU * (first_hz**2 - second_hz**2))
+
+
+def ranked(system: str, kind: str, band: str, codes: Sequence[str]) -> list[str]:
+    """Return the codes (`kind` C) or phases (L) of one band among `codes`, the preferred first."""
+    return [code for attribute in _ATTRIBUTES[system][band] if (code := kind + band + attribute) in codes]
+
+
+def wanted_codes(system: str, codes: Sequence[str]) -> list[str]:
+    """Return the codes and phases among `codes` that belong to a pair of bands which gives TEC."""
+    wanted: list[str] = []
+    for bands in BAND_PAIRS.get(system, ()):
+        found = [ranked(system, kind, band, codes) for band in bands for kind in "CL"]
+        if all(found):
+            wanted += [code for group in found for code in group if code not in wanted]
+    return wanted

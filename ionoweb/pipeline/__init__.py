@@ -1,0 +1,1 @@
+"""The stages of a job, from input files to products and a report."""

@@ -1,0 +1,76 @@
+"""What a set of files holds, and how it divides into days and stations. All of it is plain JSON."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+Read = Callable[[str], bytes]
+"""Returns the stored bytes of the Source with this key, which may still be compressed."""
+
+Progress = Callable[[str, float], None]
+"""Is told a stage's name and the share of it that is done. It may raise, to cancel the job."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input file, recognised by its content. Archives are unpacked before this."""
+
+    key: str
+    name: str
+    sha256: str
+    size: int
+    kind: str  # observations, navigation, orbits, ionex, biases, swarm, indices or unusable
+    problem: str = ""  # why it cannot be used, and what to do
+    notes: tuple[str, ...] = ()
+    epochs: int = 0
+    first_s: float | None = None
+    last_s: float | None = None
+    station: str = ""  # or a Swarm satellite's letter
+    position_m: tuple[float, float, float] | None = None
+    receiver_type: str = ""
+    interval_s: float | None = None
+    signals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # codes by system; empty tuples for orbits
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What the user says about an observation file, in place of its header."""
+
+    station: str = ""
+    position_m: tuple[float, float, float] | None = None
+
+
+@dataclass(frozen=True)
+class StationPlan:
+    name: str  # four upper-case characters, unique within the day
+    sources: tuple[Source, ...]  # in time order
+    position_m: tuple[float, float, float] | None = None  # the user's, where given
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A file or a station that was left out."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    day: dt.date
+    stations: tuple[StationPlan, ...]
+    orbits: tuple[Source, ...] = ()  # SP3 and navigation files that touch the day
+    code_biases: tuple[Source, ...] = ()  # bias files; only differences within one band (P1-C1) are used
+    swarm: tuple[Source, ...] = ()
+    indices: tuple[Source, ...] = ()
+    named: tuple[Source, ...] = ()  # the files that the settings name
+    skipped: tuple[Skipped, ...] = ()
+    missing: tuple[str, ...] = ()  # what the day cannot run without, with the remedy
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    days: tuple[DayPlan, ...]
+    skipped: tuple[Skipped, ...]  # files that serve no day

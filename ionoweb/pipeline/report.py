@@ -1,0 +1,92 @@
+"""The layout of `report.json`."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from ionoweb import __version__
+from ionoweb.gnss.records import Rejection, Station
+from ionoweb.pipeline.plans import Skipped
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class InputRecord:
+    name: str
+    kind: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: str  # good, fair or poor
+    text: str
+
+
+@dataclass(frozen=True)
+class Solar:
+    f107_sfu: float  # the day's flux
+    f107_mean_sfu: float  # over 81 days
+    kp_max: float | None
+
+
+@dataclass(frozen=True)
+class Group:
+    """Observations that share one variance component."""
+
+    name: str  # GPS, Galileo, Swarm A, ...
+    observations: int
+    redundancy: float
+    sigma_factor: float  # estimated over assumed standard deviation
+    weight: float  # relative to the first group
+    rms_tecu: float
+
+
+@dataclass(frozen=True)
+class SwarmOffsets:
+    """What is added to a Swarm satellite's VTEC, per interval, for it to agree with the map."""
+
+    spacecraft: str
+    start_hours: tuple[float, ...]
+    offset_tecu: tuple[float, ...]
+    sigma_tecu: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class StationReport:
+    station: Station
+    signals: tuple[str, ...]  # such as "G C1W-C2W"
+    hours: float
+    observations: int
+    arcs: int
+    slips: int
+    code_noise_tecu: float
+    normal_points: int
+    residual_rms_tecu: float
+    held_out: bool
+    rejections: tuple[Rejection, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Report:
+    day: dt.date
+    settings: dict[str, str]
+    simulated: bool
+    verdict: Verdict
+    datum: str
+    background: str
+    solar: Solar | None
+    warnings: tuple[str, ...]
+    inputs: tuple[InputRecord, ...]
+    skipped: tuple[Skipped, ...]
+    stations: tuple[StationReport, ...]
+    groups: tuple[Group, ...] = ()
+    swarm_offsets: tuple[SwarmOffsets, ...] = ()
+    # Sections that a run has only where they apply, as plain JSON: dstec, positioning, reference and swarm.
+    validation: dict[str, Any] = field(default_factory=dict)
+    # What one method alone reports: prior, regional, nowcast, single_differences.
+    details: dict[str, Any] = field(default_factory=dict)
+    software_version: str = __version__
+    format_version: int = FORMAT_VERSION

@@ -1,0 +1,81 @@
+"""What the stages of a job hand on."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from ionoweb.columns import Bools, Floats, Ints, Strings
+from ionoweb.formats.records import Biases, Maps
+from ionoweb.gnss.records import Station, StationTec
+from ionoweb.pipeline.report import Report
+
+
+@dataclass(frozen=True)
+class StationOutcome:
+    """A station's slant TEC, or the reason why it has none."""
+
+    name: str
+    tec: StationTec | None
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class CalibratedSights:
+    """A station's lines of sight with the biases taken off, sorted by arc and then by time."""
+
+    station: Station
+    satellite: Strings
+    arc: Ints
+    time_s: Floats
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    pierce_lat_deg: Floats
+    pierce_lon_deg: Floats
+    stec_tecu: Floats
+    vtec_tecu: Floats
+    residual_tecu: Floats  # slant: measured minus model
+    used: Bools  # false for outliers, and at stations left out
+
+
+@dataclass(frozen=True)
+class SwarmTrack:
+    spacecraft: str
+    time_s: Floats
+    lat_deg: Floats
+    lon_deg: Floats
+    vtec_tecu: Floats  # above the orbit
+
+
+@dataclass(frozen=True)
+class MapLayers:
+    """A run's maps, and further fields on the same grid and epochs.
+
+    `layers` may hold `background`, `reference` and `swarm_change` in TECU, and `constraint`: the share of the prior
+    variance that the data removed, from 0 to 1.
+    """
+
+    maps: Maps
+    layers: dict[str, Floats] = field(default_factory=dict)
+    analyses: int | None = None  # of a nowcast: the epochs after this many are forecasts
+
+
+@dataclass(frozen=True)
+class DayResult:
+    day: dt.date
+    maps: MapLayers | None  # None where the method makes no map
+    biases: Biases
+    sights: tuple[CalibratedSights, ...]
+    swarm: tuple[SwarmTrack, ...]
+    report: Report
+    plots: dict[str, Any] = field(default_factory=dict)  # JSON series for the run page, too long for the report
+
+
+@dataclass(frozen=True)
+class Product:
+    """A file to download."""
+
+    kind: str  # ionex, sinex, dcb, csv or report; a run may have several of a kind
+    name: str
+    media_type: str
+    data: bytes
+    short_name: str = ""  # the older IGS name, where software needs it

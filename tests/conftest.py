@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ["IONOWEB_OFFLINE"] = "1"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real observations and reference products, which is not part of the repository."""
+    folder = SHARED / "data"
+    if not folder.is_dir():
+        reason = f"real data is absent: {folder} does not exist"
+        if os.environ.get("IONOWEB_REQUIRE_DATA"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
