@@ -9,6 +9,8 @@ os.environ["IONOWEB_OFFLINE"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.support.browser"]
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 

@@ -1,0 +1,1 @@
+"""The REST API, one router module per subject. `root` puts them together."""

@@ -1,0 +1,22 @@
+"""The API at /api/v1: its routers, and how errors are answered."""
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from ninja import NinjaAPI
+
+from frontend.api.auth import SIGNED_IN
+from ionoweb import __version__
+from ionoweb.errors import InputError
+
+api = NinjaAPI(title="IonoWeb", version=__version__, urls_namespace="api", auth=SIGNED_IN, docs_url=None)
+
+
+@api.exception_handler(InputError)
+def _bad_input(request: HttpRequest, error: Exception) -> HttpResponse:
+    return api.create_response(request, {"detail": str(error)}, status=400)
+
+
+@api.exception_handler(PermissionDenied)
+def _forbidden(request: HttpRequest, error: Exception) -> HttpResponse:
+    detail = str(error) or "Your role does not allow this. Ask an admin of the organization."
+    return api.create_response(request, {"detail": detail}, status=403)

@@ -1,0 +1,37 @@
+/** What every page does: the theme switch, the phone menu, dialogs, tables and buttons that call the API. */
+
+import { enableActions } from "./lib/actions.js";
+import { enhanceTable } from "./lib/table.js";
+
+const root = document.documentElement;
+
+/** @param {string} theme */
+function showTheme(theme) {
+  root.dataset.theme = theme;
+  dispatchEvent(new Event("themechange"));
+}
+
+document.getElementById("theme-switch").addEventListener("click", () => {
+  showTheme(root.dataset.theme === "dark" ? "light" : "dark");
+  localStorage.setItem("theme", root.dataset.theme);
+});
+
+// Charts and maps take their colours from script, so they have to be told that paper is light.
+addEventListener("beforeprint", () => {
+  const theme = root.dataset.theme;
+  showTheme("light");
+  addEventListener("afterprint", () => showTheme(theme), { once: true });
+});
+
+const menu = document.getElementById("menu-switch");
+menu.addEventListener("click", () => menu.setAttribute("aria-expanded", menu.getAttribute("aria-expanded") !== "true"));
+
+document.addEventListener("click", ({ target }) => {
+  target.closest("[data-dismiss]")?.closest(".notice").remove();
+  target.closest("[data-close]")?.closest("dialog").close();
+  const opener = target.closest("[data-open]");
+  if (opener) document.getElementById(opener.dataset.open).showModal();
+});
+
+enableActions();
+document.querySelectorAll("table[data-table]").forEach((table) => enhanceTable(table));

@@ -1,0 +1,35 @@
+"""Small pieces of markup that many pages use."""
+
+import math
+from typing import Any
+
+from django import template
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.html import format_html
+
+register = template.Library()
+
+
+@register.simple_tag
+def icon(name: str) -> str:
+    """Return a decorative icon from icons.svg."""
+    return format_html(
+        '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', static("frontend/icons.svg"), name
+    )
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: template.Context, url_name: str, label: str) -> str:
+    """Return a link of the main navigation, marked when the page lies under it."""
+    url, path = reverse(url_name), getattr(context.get("request"), "path", "")
+    here = path == url or (url != "/" and path.startswith(url))
+    return format_html('<a href="{}" aria-current="{}">{}</a>', url, "page" if here else "false", label)
+
+
+@register.filter
+def fixed(value: Any, decimals: int = 2) -> str:
+    """Return a number with so many decimals, or a dash where there is none."""
+    if not isinstance(value, int | float) or not math.isfinite(value):
+        return "–"
+    return f"{value:z.{decimals}f}"

@@ -1,0 +1,1 @@
+"""Pages, one module per subject. Each module lists its own `urlpatterns`."""
