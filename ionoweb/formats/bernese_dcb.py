@@ -1,0 +1,116 @@
+"""Bernese tables of differential code biases: P1-P2, P1-C1 and P2-C2."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from ionoweb.errors import InputError
+from ionoweb.formats.bias_rows import LEGACY_PAIRS, BiasRow, bias_table, legacy_rows, span_s, stand_in_remarks
+from ionoweb.formats.epochs import DAY_S, to_datetime, to_seconds
+from ionoweb.formats.fields import (
+    ascii_file,
+    bernese_date,
+    creation_time,
+    fixed_number,
+    fixed_text,
+    full_year,
+    number,
+    satellite_id,
+    wrapped,
+)
+from ionoweb.formats.records import Biases
+from ionoweb.formats.refusals import FETCH_AGAIN, lines_and_tail, unreadable_note, wrong_kind
+
+_SECTION = re.compile(r"DIFFERENTIAL \((.{2,5})\) CODE BIASES")
+_RECORD = re.compile(r"[A-Z][ 0-9]{2}  ")
+
+
+def read_bernese_dcb(name: str, data: bytes) -> Biases:
+    """Return the GPS and GLONASS biases under their RINEX 3 codes, valid for the span that the title names."""
+    lines, tail = lines_and_tail(data)
+    if not any(_SECTION.match(line) for line in lines):
+        raise wrong_kind(name, data, "biases")
+    span = _title_span_s(next(line for line in lines if line.strip()))
+    rows: list[BiasRow] = []
+    unreadable: list[int] = []
+    pairs: dict[str, tuple[str, str]] = {}
+    skipped = 0
+    for index, line in enumerate([*lines, tail]):
+        if section := _SECTION.match(line):
+            pairs = LEGACY_PAIRS.get(section[1], {})
+        elif _RECORD.match(line) and line[0] not in pairs:
+            skipped += 1
+        elif _RECORD.match(line):
+            try:
+                rows.append(_read_row(line, pairs[line[0]], span))
+            except ValueError:
+                unreadable.append(index)
+    if not rows:
+        raise InputError(f"{name} has no P1-P2, P1-C1 or P2-C2 biases of GPS or GLONASS. {FETCH_AGAIN}")
+    notes = unreadable_note(unreadable, "or cut biases")
+    if skipped:
+        notes.append(f"{skipped} biases of other systems or kinds are not used: the format does not name their codes.")
+    return bias_table(rows, notes)
+
+
+def _read_row(line: str, pair: tuple[str, str], span: tuple[float, float]) -> BiasRow:
+    satellite = satellite_id(line[:3]) if line[1:3].strip() else ""
+    station, value_ns = line[6:10].strip().upper(), number(line[26:35])
+    if len(line) < 35 or math.isnan(value_ns) or not (satellite or station):
+        raise ValueError(line)
+    return BiasRow(line[0], satellite, station, *pair, value_ns, number(line[38:47] if len(line) >= 47 else ""), *span)
+
+
+def _title_span_s(title: str) -> tuple[float, float]:
+    if month := re.search(r"YEAR(?:-MONTH)? ((?:19|20)?[0-9]{2})(?:, MONTH |-)(0[1-9]|1[0-2])", title):
+        first = dt.date(full_year(int(month[1])), int(month[2]), 1)
+        return to_seconds(first), to_seconds((first + dt.timedelta(days=31)).replace(day=1))
+    if days := re.search(r"([0-9]{1,4})-DAY .*ENDING D(?:AY )?([0-9]{3}), ((?:19|20)[0-9]{2})", title):
+        end_s = to_seconds(dt.date(int(days[3]), 1, 1)) + int(days[2]) * DAY_S
+        return end_s - int(days[1]) * DAY_S, end_s
+    return math.nan, math.nan
+
+
+def write_bernese_dcb(
+    biases: Biases,
+    kind: str = "P1-P2",
+    *,
+    agency: str,
+    comments: Sequence[str] = (),
+    created: dt.datetime | None = None,
+    marker_numbers: Mapping[str, str] = {},
+) -> bytes:
+    """Return one table, of the rows that `legacy_rows` picks. Comments follow the blank line that ends it."""
+    rows = legacy_rows(biases, kind)
+    title = _title(bias_table(rows), kind, agency, any("SIMULATED" in comment for comment in comments))
+    return ascii_file(
+        [
+            f"{title:64} {bernese_date(creation_time(created))}",
+            "-" * 80,
+            "",
+            f"DIFFERENTIAL ({kind}) CODE BIASES FOR SATELLITES AND RECEIVERS:",
+            "",
+            "PRN / STATION NAME        VALUE (NS)  RMS (NS)",
+            "***   ****************    *****.***   *****.***",
+            *(_row_line(row, marker_numbers.get(row.station, "")) for row in rows),
+            "",
+            *(f"# {line}" for line in wrapped([*comments, *stand_in_remarks(rows, kind)], 78)),
+        ]
+    )
+
+
+def _title(biases: Biases, kind: str, agency: str, simulated: bool) -> str:
+    owner, source = f"{fixed_text(agency, 3)}'S", "SIMULATED" if simulated else "GNSS"
+    start_s, end_s = span_s(biases)
+    if not end_s > start_s:
+        return f"{owner} {source} {kind} DCB SOLUTION"
+    days = math.ceil(end_s / DAY_S) - math.floor(start_s / DAY_S)
+    return f"{owner} {days}-DAY {source} {kind} DCB SOLUTION, ENDING {to_datetime(end_s - 1):D%j, %Y}"
+
+
+def _row_line(row: BiasRow, marker_number: str) -> str:
+    return (
+        f"{fixed_text(row.satellite or row.system, 3)}   {fixed_text(row.station, 4)} {fixed_text(marker_number, 9)}"
+        f"      {fixed_number(row.value_ns, 9, 3)}   {fixed_number(row.sigma_ns, 9, 3)}"
+    )

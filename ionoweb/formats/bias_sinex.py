@@ -1,0 +1,133 @@
+"""Bias-SINEX 1.00: differential (DSB) and observable-specific (OSB) code biases."""
+
+import datetime as dt
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ionoweb import __version__
+from ionoweb.errors import InputError
+from ionoweb.formats.bias_rows import BiasRow, bias_rows, bias_table, span_s
+from ionoweb.formats.epochs import DAY_S, to_datetime, to_seconds
+from ionoweb.formats.fields import (
+    ascii_file,
+    creation_time,
+    fixed_number,
+    fixed_text,
+    full_year,
+    number,
+    satellite_id,
+    wrapped,
+)
+from ionoweb.formats.records import Biases
+from ionoweb.formats.refusals import FETCH_AGAIN, lines_and_tail, unreadable_note, wrong_kind
+
+_OPEN_ENDED = "0000:000:00000"
+_HEADING = "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
+
+
+def read_bias_sinex(name: str, data: bytes) -> Biases:
+    """Return the code biases of the solution block."""
+    lines, tail = lines_and_tail(data)
+    if not any(line.startswith("%=BIA") for line in lines[:50]):
+        raise wrong_kind(name, data, "biases")
+    rows: list[BiasRow] = []
+    unreadable: list[int] = []
+    skipped: Counter[str] = Counter()
+    inside = False
+    for index, line in enumerate(lines):
+        if line[1:14] == "BIAS/SOLUTION" and line[0] in "+-":
+            inside = line[0] == "+"
+        elif inside and line.startswith(" ") and line.strip():
+            try:
+                if other := _other_kind(line):
+                    skipped[other] += 1
+                else:
+                    rows.append(_read_row(line))
+            except ValueError:
+                unreadable.append(index)
+    if not rows:
+        raise InputError(f"{name} has no code biases in a BIAS/SOLUTION block. {FETCH_AGAIN}")
+    notes = unreadable_note(unreadable, "biases")
+    notes += [f"{count} {kind} biases are not used." for kind, count in sorted(skipped.items())]
+    if inside and not tail.startswith("-BIAS/SOLUTION"):
+        notes.append(f"The file is cut short after {len(rows)} code biases.")
+    return bias_table(rows, notes)
+
+
+def _other_kind(line: str) -> str:
+    return "inter-system" if line[1:4] == "ISB" else "phase" if line[25:26] == "L" else ""
+
+
+def _read_row(line: str) -> BiasRow:
+    # From the times on, fields are split at blanks: years have two digits or four, and some values overflow.
+    start, end, unit, value, sigma = [*line[34:].split(), ""][:5]
+    kind, station, obs1, obs2 = line[1:5].strip(), line[15:19].strip().upper(), line[25:29].strip(), line[30:34].strip()
+    prn = line[11:14].strip()
+    satellite = satellite_id(prn) if len(prn) > 1 else ""
+    system = (satellite or prn or line[6:10].strip())[:1]
+    codes = r"C\d[A-Z]?" * (1 if kind == "OSB" else 2)
+    valid = kind in ("DSB", "DCB", "OSB") and unit == "ns" and re.fullmatch(codes, obs1 + obs2)
+    if not (valid and value and system.isalpha() and (satellite or station)):
+        raise ValueError(line)
+    return BiasRow(system, satellite, station, obs1, obs2, number(value), number(sigma), _time_s(start), _time_s(end))
+
+
+def _time_s(text: str) -> float:
+    match = re.fullmatch(r"([0-9]{2}|[012][0-9]{3}):([0-3][0-9]{2}):([0-9]{5})", text)
+    if not match:
+        raise ValueError(text)
+    year, day, second = map(int, match.groups())
+    return to_seconds(dt.date(full_year(year), 1, 1)) + (day - 1) * DAY_S + second if day else math.nan
+
+
+def _stamp(moment: dt.datetime) -> str:
+    return f"{moment:%Y:%j}:{3600 * moment.hour + 60 * moment.minute + moment.second:05d}"
+
+
+def _time_text(time_s: float) -> str:
+    return _stamp(to_datetime(round(time_s))) if math.isfinite(time_s) else _OPEN_ENDED
+
+
+def write_bias_sinex(
+    biases: Biases, *, agency: str, comments: Sequence[str] = (), created: dt.datetime | None = None
+) -> bytes:
+    """Return a Bias-SINEX file of every row. Each comment is a paragraph."""
+    rows = [row for row in bias_rows(biases) if math.isfinite(row.value_ns)]
+    start_s, end_s = span_s(biases)
+    code = fixed_text(agency, 3)
+    mode = "ABSOLUTE" if rows and not any(row.obs2 for row in rows) else "RELATIVE"
+    lengths_s = [row.end_s - row.start_s for row in rows if row.end_s > row.start_s]
+    description = {
+        "PARAMETER_SPACING": f"{round(max(lengths_s, default=DAY_S)):12d}",
+        "DETERMINATION_METHOD": "IONOSPHERE_ANALYSIS",
+        "BIAS_MODE": mode,
+        "TIME_SYSTEM": "G",
+    }
+    reference = {"DESCRIPTION": code, "OUTPUT": "GNSS code biases", "SOFTWARE": f"IonoWeb {__version__}"}
+    return ascii_file(
+        [
+            f"%=BIA 1.00 {code} {_stamp(creation_time(created))} {code} {_time_text(start_s)} {_time_text(end_s)} "
+            f"{mode[0]} {len(rows):08d}",
+            *_block("FILE/REFERENCE", [f" {key:18} {value}" for key, value in reference.items()]),
+            *_block("FILE/COMMENT", [f" {line}" for line in wrapped(comments, 79)]),
+            *_block("BIAS/DESCRIPTION", [f" {key:39} {value}" for key, value in description.items()]),
+            *_block("BIAS/SOLUTION", [_HEADING, *map(_row_line, rows)]),
+            "%=ENDBIA",
+        ]
+    )
+
+
+def _block(title: str, lines: list[str]) -> list[str]:
+    return [f"*{'-' * 79}", f"+{title}", *lines, f"-{title}"] if lines else []
+
+
+def _row_line(row: BiasRow) -> str:
+    # The space vehicle number is not known here, so its field holds the system alone, as it does for a station.
+    return (
+        f" {'DSB' if row.obs2 else 'OSB'}  {fixed_text(row.system, 4)} {fixed_text(row.satellite or row.system, 3)} "
+        f"{fixed_text(row.station, 9)} {fixed_text(row.obs1, 4)} {fixed_text(row.obs2, 4)} "
+        f"{_time_text(row.start_s)} {_time_text(row.end_s)} ns   "
+        f"{fixed_number(row.value_ns, 21, 4)} {fixed_number(row.sigma_ns, 11, 4)}"
+    )

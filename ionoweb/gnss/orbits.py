@@ -1,0 +1,186 @@
+"""A day's satellite positions and clocks, tabulated once from all the orbit files given."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ionoweb.columns import Bools, Floats, concatenate, take
+from ionoweb.compiled import kernel
+from ionoweb.formats.epochs import DAY_S, to_seconds
+from ionoweb.formats.navigation_records import GlonassEphemerides, Navigation, channels_by_slot
+from ionoweb.formats.records import PreciseOrbits
+from ionoweb.gnss import broadcast_orbits, precise_orbits
+from ionoweb.gnss.broadcast_orbits import Ephemerides
+from ionoweb.gnss.orbit_physics import AGREEMENT_M, possible_radius
+from ionoweb.gnss.signals import SYSTEM_NAMES
+
+# The day is cut into pieces. Each takes one source, and holds the polynomial through six Chebyshev nodes: good to 1 cm.
+_PIECE_S = 900.0
+_PIECES = round(DAY_S / _PIECE_S)
+_NODES = -np.cos(np.pi * (np.arange(6) + 0.5) / 6)
+_NODES_TO_POWERS = np.linalg.inv(np.vander(_NODES))
+_MARGIN_S = 60.0
+_FILES_MARGIN_S = 6 * 3600.0
+
+
+@dataclass(frozen=True)
+class Orbits:
+    start_s: float
+    satellites: tuple[str, ...]  # those with a usable orbit at some time of the day
+    polynomials: Floats  # [satellite, piece, power, 4]: x, y, z in metres and the clock in seconds
+    glonass_channels: dict[int, int] = field(default_factory=dict)  # by slot; only navigation files give them
+    notes: tuple[str, ...] = ()
+
+
+def positions_m(orbits: Orbits, satellite: str, time_s: Floats) -> Floats:
+    """Return Earth-fixed positions, a row per time. They are NaN where the orbit is unknown, bad or unhealthy."""
+    return _look_up(orbits, satellite, time_s, 0, 3)
+
+
+def clocks_s(orbits: Orbits, satellite: str, time_s: Floats) -> Floats:
+    """Return the satellite's clock minus its system's time, with relativity and without group delays, or NaN."""
+    return _look_up(orbits, satellite, time_s, 3, 1)[:, 0]
+
+
+def _look_up(orbits: Orbits, satellite: str, time_s: Floats, first: int, count: int) -> Floats:
+    since_s = np.ravel(np.asarray(time_s, float)) - orbits.start_s
+    if satellite not in orbits.satellites:
+        return np.full((len(since_s), count), np.nan)
+    return _evaluate(orbits.polynomials[orbits.satellites.index(satellite)], since_s, first, count)
+
+
+@kernel
+def _evaluate(polynomials: Floats, since_s: Floats, first: int, count: int) -> Floats:
+    result = np.full((len(since_s), count), np.nan)
+    for row in range(len(since_s)):
+        if -_MARGIN_S <= since_s[row] <= DAY_S + _MARGIN_S:
+            piece = min(int(since_s[row] / _PIECE_S), _PIECES - 1)
+            x = 2 * (since_s[row] / _PIECE_S - piece) - 1
+            for column in range(count):
+                value = 0.0
+                for power in range(len(_NODES)):
+                    value = value * x + polynomials[piece, power, first + column]
+                result[row, column] = value
+    return result
+
+
+def build_orbits(day: dt.date, precise: Sequence[PreciseOrbits], broadcast: Sequence[Navigation]) -> Orbits:
+    """Return the day's orbits: precise where they exist, else broadcast. The notes name what was left out, and why."""
+    start_s = to_seconds(day)
+    nodes_s = start_s + _PIECE_S * (np.arange(_PIECES)[:, None] + (_NODES + 1) / 2)
+    span_s = (start_s - _FILES_MARGIN_S, start_s + DAY_S + _FILES_MARGIN_S)
+    series = precise_orbits.series_of(precise)
+    messages = _messages_within(broadcast, *span_s)
+    listed = {str(name) for source in precise for name in source.satellites}
+    listed |= {str(name) for source in messages for name in source.satellite}
+    tables: dict[str, Floats] = {}
+    findings = _Findings()
+    for satellite in sorted(name for name in listed if name[0] in SYSTEM_NAMES):
+        tracks = [track for files in series if (track := precise_orbits.track_of(files, satellite, *span_s))]
+        own = [take(rows, rows.satellite == satellite) for rows in messages if satellite in rows.satellite]
+        states = _satellite_states(satellite, tracks, own, nodes_s, findings)
+        if np.isfinite(states[..., 0]).any():
+            tables[satellite] = _NODES_TO_POWERS @ states
+    polynomials = np.array(list(tables.values())).reshape(len(tables), _PIECES, len(_NODES), 4)
+    channels = next((channels_by_slot(rows) for rows in messages if isinstance(rows, GlonassEphemerides)), {})
+    return Orbits(start_s, tuple(tables), polynomials, channels, findings.notes())
+
+
+def _messages_within(broadcast: Sequence[Navigation], start_s: float, end_s: float) -> list[Ephemerides]:
+    if not broadcast:
+        return []
+    kinds: list[Ephemerides] = [
+        concatenate([file.kepler for file in broadcast]),
+        concatenate([file.glonass for file in broadcast]),
+    ]
+    return [take(rows, (rows.time_s >= start_s) & (rows.time_s <= end_s)) for rows in kinds]
+
+
+class _Findings:
+    """Satellites and hours, by what was wrong with them."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, list[str]] = {}
+
+    def add(self, what: str, satellite: str, pieces: Bools) -> None:
+        if pieces.any():
+            first, last = np.flatnonzero(pieces)[[0, -1]]
+            start, end = (divmod(round(piece * _PIECE_S / 60), 60) for piece in (first, last + 1))
+            hours = "all day" if pieces.all() else "{:02d}:{:02d}-{:02d}:{:02d}".format(*start, *end)
+            partly = "" if pieces[first:last].all() else "at times in "
+            self._found.setdefault(what, []).append(f"{satellite} ({partly}{hours})")
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(f"{what}: {', '.join(names)}." for what, names in sorted(self._found.items()))
+
+
+def _pieces_of(time_s: Floats, nodes_s: Floats) -> Bools:
+    """Return which pieces hold any of the times."""
+    return np.isin(np.arange(_PIECES), (time_s - nodes_s[0].mean() + _PIECE_S / 2 + 1e-3) // _PIECE_S)
+
+
+def _satellite_states(
+    satellite: str, tracks: list[precise_orbits.Track], own: list[Ephemerides], nodes_s: Floats, findings: _Findings
+) -> Floats:
+    """Return x, y, z and the clock at the nodes of every piece."""
+    sources = [np.full((*nodes_s.shape, 4), np.nan)]
+    bad_samples = unhealthy = np.zeros(_PIECES, bool)
+    for track in tracks:
+        states, bad_s = precise_orbits.sample(track, nodes_s.ravel())
+        sources.append(states.reshape(*nodes_s.shape, 4))
+        bad_samples = bad_samples | _pieces_of(bad_s, nodes_s)
+    findings.add("SP3 positions that jump or follow no possible orbit were left out", satellite, bad_samples)
+    for messages in own:
+        unhealthy = _unhealthy(messages, nodes_s.mean(axis=1))
+        states, bad_s = _broadcast_states(messages, nodes_s)
+        sources.append(states)
+        findings.add("Broadcast messages with a wrong orbit were left out", satellite, _pieces_of(bad_s, nodes_s))
+    states, outvoted, undecided = _vote(np.array(sources))
+    findings.add("Satellites flagged unhealthy were left out", satellite, unhealthy)
+    findings.add("An orbit that the other files contradict was not used", satellite, outvoted & ~unhealthy)
+    findings.add(
+        "Satellites on whose position the orbit files disagree were left out", satellite, undecided & ~unhealthy
+    )
+    states[unhealthy | undecided] = np.nan
+    return states
+
+
+def _unhealthy(messages: Ephemerides, time_s: Floats) -> Bools:
+    """Return whether the nearest message within reach flags the satellite. Of two equally near, the flag wins."""
+    age_s = np.abs(time_s[:, None] - messages.time_s)
+    flagged_s = age_s[:, ~messages.healthy].min(axis=1, initial=np.inf)
+    return (flagged_s <= age_s.min(axis=1)) & (flagged_s <= broadcast_orbits.reach_s(messages))
+
+
+def _broadcast_states(messages: Ephemerides, nodes_s: Floats) -> tuple[Floats, Floats]:
+    """Return the states by each piece's nearest sound message, and the epochs of the unsound ones."""
+    healthy = take(messages, messages.healthy)
+    distinct = take(healthy, np.unique(healthy.time_s, return_index=True)[1])
+    sound = broadcast_orbits.sound(distinct)
+    states = np.full((*nodes_s.shape, 4), np.nan)
+    if sound.any():
+        age_s = np.where(sound, np.abs(nodes_s.mean(axis=1)[:, None] - distinct.time_s), np.inf)
+        served = age_s.min(axis=1) <= broadcast_orbits.reach_s(messages)
+        nearest = take(distinct, age_s[served].argmin(axis=1).repeat(len(_NODES)))
+        states[served] = broadcast_orbits.states(nearest, nodes_s[served].ravel()).reshape(-1, len(_NODES), 4)
+    return states, distinct.time_s[~sound]
+
+
+def _vote(sources: Floats) -> tuple[Floats, Bools, Bools]:
+    """Return each piece from the first source of the majority, where a source was outvoted, and where none won.
+
+    `sources` is [source, piece, node, 4], in order of preference.
+    """
+    known = possible_radius(sources[..., :3]).all(axis=2)
+    position_m = np.where(known[..., None, None], sources[..., :3], np.nan)
+    agree = np.linalg.norm(position_m[:, None] - position_m, axis=-1).max(axis=-1) < AGREEMENT_M
+    support, pieces = agree.sum(axis=1), np.arange(_PIECES)
+    winner = support.argmax(axis=0)
+    backers = agree[winner, :, pieces].T
+    clock_source = (backers & np.isfinite(sources[..., 3]).all(axis=2)).argmax(axis=0)
+    states = np.concatenate([position_m[winner, pieces], sources[clock_source, pieces, :, 3:]], axis=-1)
+    disputed = support.max(axis=0) < known.sum(axis=0)
+    undecided = disputed & (2 * support.max(axis=0) <= known.sum(axis=0))
+    return states, disputed & ~undecided, undecided
