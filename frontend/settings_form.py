@@ -1,0 +1,86 @@
+"""The form of a run's settings, made from their one declaration. partials/settings_form.html shows it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.pipeline.plans import Source
+from ionoweb.pipeline.settings import BUILT_IN_BACKGROUNDS, OPTIONS, Option, Region, Settings
+
+METHODS = {
+    "map": (
+        "Maps and biases",
+        "VTEC maps with satellite and receiver biases, from one adjustment. Right for most jobs.",
+    ),
+    "nowcast": ("Nowcast and forecast", "A Kalman filter over a region, with forecasts up to five hours ahead."),
+    "dcb": (
+        "Single-difference biases",
+        "Receiver biases from baselines, tied to a station whose bias you know. No map.",
+    ),
+}
+
+REGIONS = {
+    "Iran": Region(24, 41, 43, 64),
+    "Middle East": Region(11, 43, 25, 65),
+    "Europe": Region(33, 72, -15, 42),
+    "Africa": Region(-36, 38, -19, 53),
+    "South Asia": Region(4, 38, 60, 98),
+    "East Asia": Region(17, 54, 95, 147),
+    "Australia": Region(-45, -9, 111, 155),
+    "New Zealand and Fiji": Region(-50, -12, 162, -172),
+    "North America": Region(14, 62, -132, -52),
+    "South America": Region(-56, 14, -83, -33),
+}
+
+_LABELS = {"default": "Default", "published": "As published", "pyiri": "PyIRI", "iri2016": "IRI-2016 (Fortran)"}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    option: Option
+    value: str
+    choices: tuple[tuple[str, str], ...]  # values and their labels; none for free text
+
+
+def _choices(name: str, value: str, sources: Sequence[Source]) -> tuple[tuple[str, str], ...]:
+    if name == "systems":
+        return tuple(SYSTEM_NAMES.items())
+    if not OPTIONS[name].names_file:
+        return tuple((choice, _LABELS.get(choice, choice)) for choice in OPTIONS[name].choices)
+    if name == "background":
+        choices, kinds = {key: _LABELS[key] for key in BUILT_IN_BACKGROUNDS}, {"ionex"}
+    else:
+        choices, kinds = {"": "None"}, {"ionex", "biases"}
+    choices |= {source.key: source.name for source in sources if source.kind in kinds or source.key == value}
+    return tuple(choices.items())
+
+
+def settings_form(values: Mapping[str, str], sources: Sequence[Source] = ()) -> dict[str, Any]:
+    """Return what the partial needs as `settings_form`. Settings that name a file choose among the sources."""
+    texts = {**Settings().as_text(), **values}
+    fields = {
+        name: Field(name, option, texts[name], _choices(name, texts[name], sources)) for name, option in OPTIONS.items()
+    }
+    method, region = fields.pop("method"), fields.pop("region")
+    return {
+        "method": method,
+        "methods": METHODS,
+        "region": region,
+        "regions": REGIONS,
+        # What only a chosen method needs must not be folded away.
+        "of_method": [field for field in fields.values() if Settings.method not in field.option.methods],
+        "advanced": [field for field in fields.values() if Settings.method in field.option.methods],
+    }
+
+
+def shown_settings(values: Mapping[str, str], file_names: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Return the label and value of each setting that a run's method reads, with files by their names."""
+    method = values.get("method", Settings.method)
+    shown = {**_LABELS, **{key: label for key, (label, _) in METHODS.items()}, **file_names}
+    return [
+        (option.label, shown.get(values[name], values[name]))
+        for name, option in OPTIONS.items()
+        if values.get(name) and method in option.methods
+    ]
