@@ -36,3 +36,8 @@ _LEAPS_S = [to_seconds(dt.date(year, month, 1)) for year, month in _LEAP_MONTHS]
 def leap_seconds(utc_s: float) -> int:
     """Return GPS time minus UTC."""
     return bisect.bisect_right(_LEAPS_S, utc_s)
+
+
+def time_text(time_s: float) -> str:
+    """Return a time as messages show it, to the nearest second."""
+    return f"{to_datetime(round(time_s)):%Y-%m-%d %H:%M:%S}"
