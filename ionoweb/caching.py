@@ -26,7 +26,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)) / "ionoweb"  # noqa: PTH111
 
 
-def _store(path: Path, data: bytes) -> None:
+def write_whole(path: Path, data: bytes) -> None:
     """Write a file so that other processes see all of it or nothing."""
     path.parent.mkdir(parents=True, exist_ok=True)
     handle, draft = tempfile.mkstemp(dir=path.parent, suffix=".npz")
@@ -55,6 +55,6 @@ def cached(kind: type[Record], topic: str, key: str, compute: Callable[[], Recor
         return unpack(kind, path.read_bytes())
     record = compute()
     with contextlib.suppress(OSError):
-        _store(path, pack(record))
+        write_whole(path, pack(record))
         _trim(path.parent)
     return record

@@ -1,10 +1,13 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 os.environ["IONOWEB_OFFLINE"] = "1"
+_CACHE = tempfile.TemporaryDirectory(prefix="ionoweb-cache-")  # tests neither read nor fill the user's own
+os.environ["IONOWEB_CACHE_DIR"] = _CACHE.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
