@@ -51,7 +51,7 @@ def read_bernese_dcb(name: str, data: bytes) -> Biases:
     notes = unreadable_note(unreadable, "or cut biases")
     if skipped:
         notes.append(f"{skipped} biases of other systems or kinds are not used: the format does not name their codes.")
-    return bias_table(rows, notes)
+    return bias_table(rows, notes, legacy=True)
 
 
 def _read_row(line: str, pair: tuple[str, str], span: tuple[float, float]) -> BiasRow:
@@ -83,7 +83,7 @@ def write_bernese_dcb(
 ) -> bytes:
     """Return one table, of the rows that `legacy_rows` picks. Comments follow the blank line that ends it."""
     rows = legacy_rows(biases, kind)
-    title = _title(bias_table(rows), kind, agency, any("SIMULATED" in comment for comment in comments))
+    title = _title(bias_table(rows), kind, agency, any(comment.startswith("SIMULATED") for comment in comments))
     return ascii_file(
         [
             f"{title:64} {bernese_date(creation_time(created))}",

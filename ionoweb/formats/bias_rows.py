@@ -34,14 +34,14 @@ class BiasRow(NamedTuple):
         return not (self.satellite and self.station)
 
 
-def bias_table(rows: Iterable[BiasRow], notes: Iterable[str] = ()) -> Biases:
+def bias_table(rows: Iterable[BiasRow], notes: Iterable[str] = (), legacy: bool = False) -> Biases:
     """Return rows as columns."""
     listed = list(rows)
     columns = {
         name: np.array([row[index] for row in listed], kind)
         for index, (name, kind) in enumerate(BiasRow.__annotations__.items())
     }
-    return Biases(**columns, notes=tuple(notes))
+    return Biases(**columns, notes=tuple(notes), legacy=legacy)
 
 
 def bias_rows(biases: Biases) -> list[BiasRow]:

@@ -69,6 +69,7 @@ class Biases:
     start_s: Floats  # NaN where the file does not say
     end_s: Floats
     notes: tuple[str, ...] = ()
+    legacy: bool = False  # IONEX or Bernese: a station's P1-P2 stands for whichever L1 and L2 codes it tracks
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,13 @@ _KINDS = {
 FETCH_AGAIN = "Download or export it again."
 
 
-def wrong_kind(name: str, data: bytes, wanted: str) -> InputError:
+def wrong_kind(name: str, data: bytes, *wanted: str) -> InputError:
     """Return the error for a file that does not begin as the wanted kind does. It says what the file is."""
     found = identify(name, data)
-    if found == wanted:
-        return InputError(f"{name} looks like {_KINDS[wanted]}, but its header is damaged. {FETCH_AGAIN}")
-    return InputError(f"{name} is {_KINDS[found]}, but {_KINDS[wanted]} is needed here. Give one in its place.")
+    if found in wanted:
+        return InputError(f"{name} looks like {_KINDS[found]}, but its header is damaged. {FETCH_AGAIN}")
+    needed = " or ".join(_KINDS[kind] for kind in wanted)
+    return InputError(f"{name} is {_KINDS[found]}, but {needed} is needed here. Give one in its place.")
 
 
 def damaged(name: str, index: int, expected: str) -> InputError:

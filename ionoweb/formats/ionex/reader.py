@@ -139,4 +139,4 @@ def _biases(header: Header, time_s: Floats) -> Biases:
     end_s = max(math.ceil(time_s[-1] / DAY_S) * DAY_S, start_s + DAY_S)
     note = f"{header.foreign_biases} biases of other systems are not used: IONEX does not name their codes."
     rows = [row._replace(start_s=start_s, end_s=end_s) for row in header.biases]
-    return bias_table(rows, [note] if header.foreign_biases else [])
+    return bias_table(rows, [note] if header.foreign_biases else [], legacy=True)

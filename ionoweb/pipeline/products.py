@@ -1,0 +1,129 @@
+"""The files that a run hands to its user."""
+
+import dataclasses
+import datetime as dt
+import json
+import math
+
+import numpy as np
+
+from ionoweb.formats.bernese_dcb import write_bernese_dcb
+from ionoweb.formats.bias_csv import write_bias_csv
+from ionoweb.formats.bias_rows import LEGACY_PAIRS, BiasRow, bias_rows, bias_table, legacy_rows
+from ionoweb.formats.bias_sinex import write_bias_sinex
+from ionoweb.formats.epochs import DAY_S, to_datetime, to_seconds
+from ionoweb.formats.fields import creation_time
+from ionoweb.formats.ionex import write_ionex
+from ionoweb.formats.product_names import ProductNames
+from ionoweb.formats.records import Biases, Ionex
+from ionoweb.gnss.bias_lookup import bias_ns
+from ionoweb.gnss.geometry import SHELL
+from ionoweb.packing import to_json
+from ionoweb.pipeline.report import Report
+from ionoweb.pipeline.results import DayResult, MapLayers, Product
+from ionoweb.pipeline.settings import Settings
+
+SIMULATED_NOTICE = "SIMULATED: made from simulated observations, not from measurements."
+_TEXT = "text/plain"
+_SIGN = "A bias is the delay of the first code minus that of the second. Satellite and receiver biases add."
+
+
+def write_products(result: DayResult, created: dt.datetime | None = None) -> tuple[Product, ...]:
+    """Return the run's files. The same result and creation time give the same bytes."""
+    report, created = result.report, creation_time(created)
+    agency = _setting(report, "agency")
+    names = ProductNames(agency, result.day, report.simulated, _setting(report, "method") == "nowcast")
+    biases = _dated(result.biases, result.day)
+    remarks = [SIMULATED_NOTICE] * report.simulated + [f"Datum: {report.datum}"]
+    sinex = write_bias_sinex(biases, agency=agency, comments=[*remarks, _SIGN], created=created)
+    report_text = json.dumps(to_json(report), indent=1, allow_nan=False) + "\n"
+    return (
+        *([_ionex(result.maps, biases, report, names, remarks, created)] if result.maps else []),
+        Product("sinex", names.bias_sinex(), _TEXT, sinex),
+        *_bernese_tables(biases, report, names, remarks, created),
+        Product("csv", "biases.csv", "text/csv", write_bias_csv(biases)),
+        Product("report", "report.json", "application/json", report_text.encode()),
+    )
+
+
+def _setting(report: Report, name: str) -> str:
+    return report.settings.get(name) or Settings().as_text()[name]
+
+
+def _dated(biases: Biases, day: dt.date) -> Biases:
+    """Return the biases, valid for the whole day where they do not say otherwise."""
+    start_s = to_seconds(day)
+    return dataclasses.replace(
+        biases,
+        start_s=np.nan_to_num(biases.start_s, nan=start_s),
+        end_s=np.nan_to_num(biases.end_s, nan=start_s + DAY_S),
+    )
+
+
+def _marker_numbers(report: Report) -> dict[str, str]:
+    return {entry.station.name: entry.station.marker_number for entry in report.stations}
+
+
+def _ionex(
+    layers: MapLayers, biases: Biases, report: Report, names: ProductNames, remarks: list[str], created: dt.datetime
+) -> Product:
+    description = (
+        *remarks,
+        f"Vertical TEC from GNSS observations. The background is {report.background}.",
+        *_forecast_remarks(layers),
+        f"Slant TEC is mapped by the modified single-layer function, with H = {SHELL.mapping_height_km} km and "
+        f"alpha = {SHELL.zenith_scale}. Latitudes are geocentric.",
+    )
+    left_out = _setting(report, "hold_out").split(",")
+    data = write_ionex(
+        Ionex(layers.maps, biases, names.agency, description),
+        created=created,
+        elevation_mask_deg=float(_setting(report, "elevation_mask_deg")),
+        stations=sum(entry.station.name not in left_out for entry in report.stations),
+        satellites=len(set(biases.satellite[biases.station == ""])),
+        marker_numbers=_marker_numbers(report),
+    )
+    return Product("ionex", names.ionex(layers.maps), _TEXT, data, names.short_ionex())
+
+
+def _forecast_remarks(layers: MapLayers) -> list[str]:
+    if layers.analyses is None:
+        return []
+    epochs = [f"{to_datetime(time_s):%Y-%m-%d %H:%M}" for time_s in layers.maps.time_s]
+    spans = (("ANALYSES", 0, layers.analyses), ("FORECASTS", layers.analyses, len(epochs)))
+    return [
+        f"{kind}: maps {first + 1}-{end}, {epochs[first]} to {epochs[end - 1]}" if end > first else f"{kind}: none"
+        for kind, first, end in spans
+    ]
+
+
+def _bernese_tables(
+    biases: Biases, report: Report, names: ProductNames, remarks: list[str], created: dt.datetime
+) -> list[Product]:
+    markers = _marker_numbers(report)
+    return [
+        Product(
+            "dcb",
+            names.bernese(kind),
+            _TEXT,
+            write_bernese_dcb(
+                table, kind, agency=names.agency, comments=remarks, created=created, marker_numbers=markers
+            ),
+        )
+        for kind, table in (("P1-P2", biases), ("P1-C1", _satellite_p1_c1(biases)))
+        if legacy_rows(table, kind)
+    ]
+
+
+def _satellite_p1_c1(biases: Biases) -> Biases:
+    """Return P1-C1 of the satellites whose rows give it, directly or as the difference of two pairs."""
+    rows: dict[str, BiasRow] = {}
+    for row in bias_rows(biases):
+        if not row.station and (pair := LEGACY_PAIRS["P1-C1"].get(row.system)) and row.obs1 in pair:
+            value_ns = bias_ns(biases, row.system, *pair, satellite=row.satellite)
+            # The two pairs share most of their error, so only a row of the pair itself has a sigma that applies.
+            direct = {row.obs1, row.obs2} == set(pair)
+            if math.isfinite(value_ns) and (direct or row.satellite not in rows):
+                sigma_ns = row.sigma_ns if direct else math.nan
+                rows[row.satellite] = row._replace(obs1=pair[0], obs2=pair[1], value_ns=value_ns, sigma_ns=sigma_ns)
+    return bias_table(rows.values())

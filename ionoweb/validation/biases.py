@@ -1,0 +1,106 @@
+"""Differences between two sets of biases, on a common datum."""
+
+import math
+import statistics
+from dataclasses import dataclass
+
+from ionoweb.columns import take
+from ionoweb.formats.bias_rows import LEGACY_PAIRS, bias_rows, bias_table, legacy_rows
+from ionoweb.formats.records import Biases
+from ionoweb.gnss.bias_lookup import bias_ns
+
+Values = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class BiasDifference:
+    name: str  # of the satellite or station
+    first_ns: float
+    second_ns: float
+    difference_ns: float  # first minus second, on the common datum
+
+
+@dataclass(frozen=True)
+class PairComparison:
+    system: str
+    obs1: str
+    obs2: str
+    datum: str  # "satellites", or "receivers" where no satellite is in both sets
+    datum_shift_ns: float  # the mean difference of those
+    satellite_rms_ns: float  # NaN where there are none, or just the one that sets the datum
+    receiver_rms_ns: float
+    receiver_mean_ns: float
+    satellites: tuple[BiasDifference, ...]
+    receivers: tuple[BiasDifference, ...]
+
+
+def compare_biases(first: Biases, second: Biases) -> tuple[PairComparison, ...]:
+    """Return the differences for each pair of codes of the first set that the second also gives, by any chain.
+
+    Only the sum of a satellite's and a receiver's bias can be observed. So the mean difference of the satellites is
+    taken off them and added to the receivers.
+    """
+    if first.legacy or second.legacy:
+        first, second = _with_p_code_stations(first), _with_p_code_stations(second)
+    for pairs in (_pairs(first, False), _pairs(second, False), _pairs(first, True)):
+        if compared := tuple(filter(None, (_compare_pair(first, second, *pair) for pair in pairs))):
+            return compared
+    return ()
+
+
+def _pairs(biases: Biases, absolute: bool) -> list[tuple[str, str, str]]:
+    pairs = {(row.system, row.obs1, row.obs2) for row in bias_rows(biases) if absolute == (not row.obs2)}
+    return sorted(pairs, key=lambda pair: ("GREC".find(pair[0]) % 5, pair))
+
+
+def _with_p_code_stations(biases: Biases) -> Biases:
+    """Return the biases with each station's best L1-L2 row named P1-P2, as the legacy tables name it."""
+    renamed = {}
+    for row in legacy_rows(biases, "P1-P2"):
+        pair = LEGACY_PAIRS["P1-P2"][row.system]
+        if row.station and math.isnan(bias_ns(biases, row.system, *pair, station=row.station)):
+            renamed[row[:5]] = {"obs1": pair[0], "obs2": pair[1]}
+    return bias_table(row._replace(**renamed.get(row[:5], {})) for row in bias_rows(biases))
+
+
+def _values(first: Biases, second: Biases, system: str, obs1: str, obs2: str, owner: str) -> Values:
+    """Return both sets' values for every `owner`, satellite or station, that has one in each."""
+    other = "station" if owner == "satellite" else "satellite"
+    tables = [take(table, (table.system == system) & (getattr(table, other) == "")) for table in (first, second)]
+    values = {}
+    for name in sorted(set(getattr(tables[0], owner).tolist()) & set(getattr(tables[1], owner).tolist())):
+        ours_ns, theirs_ns = (bias_ns(table, system, obs1, obs2, **{owner: name}) for table in tables)
+        if math.isfinite(ours_ns - theirs_ns):
+            values[name] = (ours_ns, theirs_ns)
+    return values
+
+
+def _compare_pair(first: Biases, second: Biases, system: str, obs1: str, obs2: str) -> PairComparison | None:
+    by_satellite, by_station = (_values(first, second, system, obs1, obs2, owner) for owner in ("satellite", "station"))
+    if not (by_satellite or by_station):
+        return None
+    shift_ns = statistics.fmean(ours - theirs for ours, theirs in (by_satellite or by_station).values())
+    satellites = _differences(by_satellite, shift_ns)
+    receivers = _differences(by_station, -shift_ns if satellites else shift_ns)
+    return PairComparison(
+        system,
+        obs1,
+        obs2,
+        "satellites" if satellites else "receivers",
+        shift_ns,
+        _rms_ns(satellites) if len(satellites) > 1 else math.nan,
+        _rms_ns(receivers) if len(receivers) > (0 if satellites else 1) else math.nan,
+        statistics.fmean(item.difference_ns for item in receivers) if satellites and receivers else math.nan,
+        satellites,
+        receivers,
+    )
+
+
+def _differences(values: Values, shift_ns: float) -> tuple[BiasDifference, ...]:
+    return tuple(
+        BiasDifference(name, ours, theirs, ours - theirs - shift_ns) for name, (ours, theirs) in values.items()
+    )
+
+
+def _rms_ns(items: tuple[BiasDifference, ...]) -> float:
+    return math.sqrt(statistics.fmean(item.difference_ns**2 for item in items))

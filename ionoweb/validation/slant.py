@@ -1,0 +1,71 @@
+"""Measured slant TEC beside what several maps give for the same lines of sight."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ionoweb.columns import Floats, Ints, Strings, take
+from ionoweb.formats.records import Maps
+from ionoweb.gnss.geometry import SHELL, Shell, directions, mapping_factor, pierce_points
+from ionoweb.gnss.map_lookup import vtec_at
+from ionoweb.gnss.records import Station
+
+
+class MeasuredSights(Protocol):
+    """A station's lines of sight, with the biases taken off their slant TEC."""
+
+    @property
+    def station(self) -> Station: ...
+    @property
+    def satellite(self) -> Strings: ...
+    @property
+    def arc(self) -> Ints: ...
+    @property
+    def time_s(self) -> Floats: ...
+    @property
+    def elevation_deg(self) -> Floats: ...
+    @property
+    def azimuth_deg(self) -> Floats: ...
+    @property
+    def stec_tecu(self) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Misfits:
+    """The lines of sight of one station that every map covers."""
+
+    station: Station
+    map_names: tuple[str, ...]
+    satellite: Strings
+    arc: Ints
+    time_s: Floats
+    elevation_deg: Floats
+    direction: Floats  # [sight, 3], Earth-fixed
+    stec_tecu: Floats
+    misfit_tecu: Floats  # [sight, map]: measured minus the map's
+
+
+def slant_tecu(maps: Maps, sights: MeasuredSights) -> Floats:
+    """Return the slant TEC that maps give. A layer at another height than ours is mapped as a plain thin shell."""
+    shell = SHELL if maps.height_km == SHELL.height_km else Shell(maps.height_km, maps.height_km, 1.0)
+    with np.errstate(invalid="ignore"):  # a layer below the station is never pierced
+        lat_deg, lon_deg = pierce_points(np.array(sights.station.position_m), _directions(sights), maps.height_km)
+    return mapping_factor(sights.elevation_deg, shell) * vtec_at(maps, sights.time_s, lat_deg, lon_deg)
+
+
+def misfits(sights: MeasuredSights, maps: Mapping[str, Maps]) -> Misfits:
+    """Return each named map's misfit, over the same sights for all."""
+    misfit_tecu = np.column_stack([sights.stec_tecu - slant_tecu(one, sights) for one in maps.values()])
+    columns = (sights.satellite, sights.arc, sights.time_s, sights.elevation_deg, _directions(sights), sights.stec_tecu)
+    return take(Misfits(sights.station, tuple(maps), *columns, misfit_tecu), np.isfinite(misfit_tecu).all(axis=1))
+
+
+def _directions(sights: MeasuredSights) -> Floats:
+    return directions(sights.station.lat_deg, sights.station.lon_deg, sights.elevation_deg, sights.azimuth_deg)
+
+
+def rms_by_name(names: tuple[str, ...], values: Floats) -> dict[str, float]:
+    """Return the RMS of each column under its name."""
+    return dict(zip(names, np.sqrt(np.mean(values**2, axis=0)).tolist(), strict=True))
