@@ -21,7 +21,7 @@ Stored = bytes | Path
 """A file's bytes as they were stored, or the path of a file that is better not held in memory."""
 
 CHUNK_BYTES = 1 << 20
-START_BYTES = 1 << 13
+START_BYTES = 1 << 14
 SPOOL_BYTES = 16 * limits.MIB
 
 _UNIX_COMPRESS = b"\x1f\x9d"
@@ -162,7 +162,7 @@ def unpacked_chunks(name: str, stream: IO[bytes], most_bytes: int = limits.FILE_
 def unpacked_start(name: str, stream: IO[bytes]) -> bytes:
     """Return the first few thousand bytes of a seekable stream's content, and rewind it."""
     stream.seek(0)
-    packed = stream.read(4 * START_BYTES)
+    packed = stream.read(2 * START_BYTES)
     # These two give their first bytes at once, whereas bzip2 needs a whole block.
     source = io.BytesIO(packed) if packed.startswith((_UNIX_COMPRESS, b"\x1f\x8b")) else stream
     start = b""

@@ -25,7 +25,7 @@ from ionoweb.formats.compression import (
     unpacked_start,
 )
 
-__all__ = ["Member", "OpenMember", "archive_kind", "decompress", "members", "open_members"]
+__all__ = ["Member", "OpenMember", "archive_kind", "decompress", "members", "open_members", "shown_path"]
 
 _LONGEST_NAME = 200
 _DIRECTORY_BYTES_PER_MEMBER = 300
@@ -140,7 +140,8 @@ def _tar_entries(name: str, stream: IO[bytes], budget: _Budget) -> Iterator[_Ent
         pass
 
 
-def _shown(path: str) -> str:
+def shown_path(path: str) -> str:
+    """Return a path as messages show it: printable, short and relative."""
     printable = "".join(letter if letter.isprintable() else "?" for letter in path[-_LONGEST_NAME:])
     return "/".join(part for part in printable.replace("\\", "/").split("/") if part not in ("", ".", "..")) or "?"
 
@@ -181,7 +182,7 @@ def _leaves(name: str, stream: IO[bytes], budget: _Budget, depth: int) -> Iterat
         empty = True
         for entry in (_zip_entries if kind == "zip" else _tar_entries)(name, stream, budget):
             empty = False
-            yield from _entry_members(f"{name}/{_shown(entry.path)}", entry, budget, depth)
+            yield from _entry_members(f"{name}/{shown_path(entry.path)}", entry, budget, depth)
         if empty:
             raise InputError(f"{name} is an empty archive. Pack it again, with the files in it.")
     except InputError as error:

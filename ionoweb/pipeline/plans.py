@@ -31,6 +31,9 @@ class Source:
     interval_s: float | None = None
     signals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # codes by system; empty tuples for orbits
     simulated: bool = False
+    marker_name: str = ""
+    receiver_number: str = ""
+    spans_s: tuple[tuple[float, float], ...] = ()  # first and last time of each stretch without a long gap
 
 
 @dataclass(frozen=True)

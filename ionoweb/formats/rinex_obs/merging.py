@@ -66,12 +66,14 @@ def join(parts: Sequence[Observations]) -> Observations:
 
 
 def keep_epochs(observations: Observations, kept: Bools) -> Observations:
-    """Return only the marked epochs."""
+    """Return only the marked epochs, and the systems that occur in them."""
     if kept.all():
         return observations
     new = np.cumsum(kept) - 1
     systems = {system: take(observed, kept[observed.epoch]) for system, observed in observations.systems.items()}
-    renumbered = {system: dataclasses.replace(rows, epoch=new[rows.epoch]) for system, rows in systems.items()}
+    renumbered = {
+        system: dataclasses.replace(rows, epoch=new[rows.epoch]) for system, rows in systems.items() if len(rows.prn)
+    }
     return dataclasses.replace(observations, time_s=observations.time_s[kept], systems=renumbered)
 
 
