@@ -7,12 +7,12 @@ import io
 import itertools
 import lzma
 import tempfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import ncompress
+from isal import isal_zlib
 
 from ionoweb.errors import InputError
 from ionoweb.formats import limits
@@ -27,7 +27,7 @@ SPOOL_BYTES = 16 * limits.MIB
 _UNIX_COMPRESS = b"\x1f\x9d"
 _BZIP2 = b"BZh"
 _DECODERS: dict[bytes, Callable[[], Any]] = {
-    b"\x1f\x8b": functools.partial(zlib.decompressobj, wbits=31),
+    b"\x1f\x8b": functools.partial(isal_zlib.decompressobj, wbits=31),  # over twice as fast as zlib
     _BZIP2: bz2.BZ2Decompressor,
     b"\xfd7zXZ\x00": functools.partial(lzma.LZMADecompressor, memlimit=256 * limits.MIB),
 }
@@ -80,7 +80,7 @@ def _decoded(name: str, magic: bytes, chunks: Iterable[bytes]) -> Iterator[bytes
                 raise _damaged(name)
             try:
                 chunk = decoder.decompress(data, CHUNK_BYTES)
-            except (zlib.error, lzma.LZMAError, OSError):
+            except (isal_zlib.error, lzma.LZMAError, OSError):
                 raise _damaged(name) from None
             if chunk:
                 yield chunk

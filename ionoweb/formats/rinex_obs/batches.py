@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Batch:
 
     def without_last_epoch(self) -> "Batch":
         rows = int(np.searchsorted(self.epoch, len(self.time_s) - 1))
-        records = (column[:rows] for column in (self.epoch, self.satellite, self.line, self.fresh))
+        records = self.epoch[:rows], self.satellite[:rows], self.line[:rows], self.fresh[:rows]
         return Batch(self.layout, self.text, self.starts, self.time_s[:-1], self.power_failed[:-1], *records)
 
 
@@ -178,7 +179,7 @@ class Batches:
             return stop, None
         time_s = gps_time_s(found.time_s[:epochs], layout.time_system)
         self._when = f"after {time_text(time_s[-1])}"
-        records = (column[:rows].copy() for column in found[2:])
+        records: list[Any] = [column[:rows].copy() for column in found[2:]]
         return stop, Batch(layout, lines.text, lines.starts, time_s, found.power_failed[:epochs].copy(), *records)
 
     def _last_line_is_whole(self) -> bool:

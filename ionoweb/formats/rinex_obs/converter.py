@@ -15,7 +15,6 @@ from ionoweb.formats.rinex_obs.header import Layout
 from ionoweb.formats.rinex_obs.values import (
     FIELD_WIDTH,
     FIELDS_PER_RINEX_2_LINE,
-    Arcs,
     compact_values,
     new_arcs,
     plain_values,
@@ -36,7 +35,7 @@ class _Choice:
     codes: tuple[str, ...]
     fields: Ints  # of each code
     columns: Ints  # of each field, or -1
-    arcs: Arcs
+    arcs: Ints
 
 
 def _choose(layout: Layout, system: str, select: Select | None) -> _Choice:
@@ -92,14 +91,16 @@ class Converter:
 
     def _convert_system(self, batch: Batch, system: str, rows: Ints, choice: _Choice) -> SystemObservations:
         layout, shape = batch.layout, (len(rows), len(choice.codes))
-        epoch, prn = batch.epoch[rows].astype(np.int64), batch.satellite[rows].astype(np.int64) % 100
+        epoch, prn = batch.epoch[rows], batch.satellite[rows] % 100
         values, lock_lost = np.empty(shape), np.empty(shape, bool)
-        place = batch.text, batch.starts, batch.line[rows]
+        text, starts, lines = batch.text, batch.starts, batch.line[rows]
         if layout.compact_version:
             state = prn, batch.fresh[rows], choice.columns, layout.rinex_2, choice.arcs
-            self.unreadable_values += compact_values(*place, *state, values, lock_lost)
+            self.unreadable_values += compact_values(text, starts, lines, *state, values, lock_lost)
         else:
-            self.unreadable_values += plain_values(*place, choice.fields, layout.rinex_2, values, lock_lost)
+            self.unreadable_values += plain_values(
+                text, starts, lines, choice.fields, layout.rinex_2, values, lock_lost
+            )
         if layout.factors:
             values /= [layout.factor(system, choice.types[field]) for field in choice.fields]
         if batch.power_failed.any():

@@ -61,8 +61,9 @@ def new_memory() -> Memory:
 
 def new_found(rows: int) -> Found:
     """Return room for so many epochs and records."""
-    kinds = np.float64, np.bool_, np.int32, np.int16, np.int32, np.bool_
-    return Found(*(np.empty(rows + _MOST_SATELLITES, kind) for kind in kinds))
+    size = rows + _MOST_SATELLITES
+    epoch, satellite, line = np.empty((3, size), np.int64)
+    return Found(np.empty(size), np.empty(size, bool), epoch, satellite, line, np.empty(size, bool))
 
 
 @checked_kernel
@@ -108,10 +109,10 @@ def _time_s(line: Ints, rinex_2: bool) -> float:
 
 @checked_kernel
 def _satellite(letter: int, tens: int, units: int, blank_letter: int) -> int:
-    system = blank_letter if letter == BLANK else np.int64(letter)
-    first = ZERO if tens == BLANK else np.int64(tens)
+    system = blank_letter if letter == BLANK else letter
+    first = ZERO if tens == BLANK else tens
     if LETTER_A <= system <= LETTER_Z and ZERO <= first <= NINE and ZERO <= units <= NINE:
-        number = 10 * (first - ZERO) + np.int64(units) - ZERO
+        number = 10 * (first - ZERO) + units - ZERO
         return 100 * (system - LETTER_A) + number if number else UNKNOWN
     return UNKNOWN
 

@@ -80,7 +80,8 @@ def read_observations(
     converter, thinner = Converter(name, select), Thinner(interval_s) if interval_s else None
     joined: list[Observations] = []
     parts: list[Observations] = []
-    listed, values = [np.empty(0)], 0
+    listed: list[Floats] = [np.empty(0)]
+    values = 0
     with open_stored(data) as stream:
         batches = Batches(name, unpacked_chunks(name, stream))
         for batch in batches:

@@ -1,7 +1,5 @@
 """The compiled passes that convert the chosen columns of one constellation's records."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ionoweb.columns import Bools, Floats, Ints
@@ -15,22 +13,14 @@ _POINT_COLUMN = 10
 _HIGHEST_ORDER = 5
 _NO_ARC = -1
 _TOO_LARGE = 10**14  # in thousandths; more than a field holds
+# An arc's state is its last value in thousandths, its differences of rising order, and then these.
+_ORDER, _REACHED, _LOCK_LOST, _ARC_SIZE = range(_HIGHEST_ORDER + 1, _HIGHEST_ORDER + 5)
+_index = np.uint64  # spares every access the test for a negative index
 
 
-class Arcs(NamedTuple):
-    """Hatanaka's running differences, by satellite number and chosen column."""
-
-    differences: Ints  # the last value in thousandths, then its differences of rising order
-    order: Ints
-    reached: Ints  # the order grows by one with each of an arc's first values
-    lock_lost: Bools
-
-
-def new_arcs(columns: int) -> Arcs:
-    """Return the state before any record."""
-    shape = 100, columns
-    order, reached = np.full(shape, _NO_ARC, np.int64), np.zeros(shape, np.int64)
-    return Arcs(np.zeros((*shape, _HIGHEST_ORDER + 1), np.int64), order, reached, np.zeros(shape, bool))
+def new_arcs(columns: int) -> Ints:
+    """Return room for Hatanaka's running differences: an arc for each satellite number and chosen column."""
+    return np.full(100 * columns * _ARC_SIZE, _NO_ARC, np.int64)
 
 
 @checked_kernel
@@ -49,7 +39,7 @@ def plain_values(
             end = starts[line + 1] - 1
             digits, unit, sign, point, last, sound = 0, 1.0, 1, -1, -1, True
             for at in range(start, min(start + VALUE_WIDTH, end)):
-                letter = text[at]
+                letter = text[_index(at)]
                 if letter == BLANK:
                     continue
                 sound &= last < 0 or last == at - 1
@@ -81,7 +71,7 @@ def compact_values(
     fresh: Bools,
     columns: Ints,
     rinex_2: bool,
-    arcs: Arcs,
+    arcs: Ints,
     values: Floats,
     lock_lost: Bools,
 ) -> int:
@@ -90,50 +80,52 @@ def compact_values(
     `columns` has an entry for every field of a record: where it goes, or -1. A record is its fields with one blank
     after each, then the changes to its flags. A field is empty, or `order&value` to start an arc, or a difference.
     """
-    differences, order, reached, flags = arcs
     unreadable = 0
     for row in range(len(lines)):
-        at, end, satellite = starts[lines[row]], starts[lines[row] + 1] - 1, prn[row]
+        at, end = starts[lines[row]], starts[lines[row] + 1] - 1
+        first_arc = prn[row] * values.shape[1] * _ARC_SIZE
         if fresh[row]:
-            order[satellite], flags[satellite] = _NO_ARC, False
-        for field in range(len(columns)):
-            column, first = columns[field], at
+            arcs[first_arc : first_arc + values.shape[1] * _ARC_SIZE] = _NO_ARC
+        for column in columns:
+            first = at = min(at, end)  # the line end stands in for the fields that were left off
             if column < 0:
-                while at < end and text[at] != BLANK:
+                while text[_index(at)] > BLANK:
                     at += 1
                 at += 1
                 continue
-            if at + 2 < end and text[at + 1] == AMPERSAND and ZERO <= text[at] <= ZERO + _HIGHEST_ORDER:
-                order[satellite, column], reached[satellite, column] = text[at] - ZERO, -1
+            arc = first_arc + column * _ARC_SIZE
+            if at + 2 < end and text[_index(at + 1)] == AMPERSAND and ZERO <= text[at] <= ZERO + _HIGHEST_ORDER:
+                arcs[arc + _ORDER], arcs[arc + _REACHED] = text[at] - ZERO, -1
                 at += 2
-            negative = at < end and text[at] == MINUS
+            negative = text[_index(at)] == MINUS
             at += negative
-            number, digits_from, sound = 0, at, True
-            while at < end and text[at] != BLANK:
-                sound &= ZERO <= text[at] <= NINE
-                number = 10 * number + text[at] - ZERO
+            number, digits_from, letter = 0, at, text[_index(at)]
+            while ZERO <= letter <= NINE:
+                number = 10 * number + letter - ZERO
                 at += 1
-            value = 0
-            if sound and 0 < at - digits_from < 18 and order[satellite, column] != _NO_ARC:
-                level = reached[satellite, column] = min(reached[satellite, column] + 1, order[satellite, column])
-                value = differences[satellite, column, level] = -number if negative else number
-                for lower in range(level - 1, -1, -1):
-                    value += differences[satellite, column, lower]
-                    differences[satellite, column, lower] = value
-                sound = -_TOO_LARGE < value < _TOO_LARGE
-            else:
-                sound = False
-            if not sound:
-                value, order[satellite, column] = 0, _NO_ARC
+                letter = text[_index(at)]
+            order, value = arcs[_index(arc + _ORDER)], _TOO_LARGE
+            if letter <= BLANK and 0 < at - digits_from < 18 and order != _NO_ARC:
+                level = min(arcs[_index(arc + _REACHED)] + 1, order)  # it rises with each of an arc's first values
+                value = number * (1 - 2 * negative)
+                arcs[_index(arc + _REACHED)], arcs[_index(arc + level)] = level, value
+                for lower in range(arc + level - 1, arc - 1, -1):
+                    value += arcs[_index(lower)]
+                    arcs[_index(lower)] = value
+            if not -_TOO_LARGE < value < _TOO_LARGE:
+                while text[at] > BLANK:
+                    at += 1
+                value, arcs[arc + _ORDER] = 0, _NO_ARC
                 unreadable += at > first
-            values[row, column] = value / 1000 if value else np.nan
+            values[row, _index(column)] = value / 1000 if value else np.nan
             at += 1
-        for field in range(len(columns)):
-            column, flag = columns[field], at + 2 * field
+        for column in columns:
             if column >= 0:
-                if flag < end and text[flag] != BLANK:
-                    flags[satellite, column] = ZERO <= text[flag] <= NINE and text[flag] & 1 == 1
-                if rinex_2 and order[satellite, column] == _NO_ARC:  # version 1.0 blanks the flags of an empty field
-                    flags[satellite, column] = False
-                lock_lost[row, column] = flags[satellite, column]
+                arc = first_arc + column * _ARC_SIZE
+                if at < end and text[at] != BLANK:
+                    arcs[arc + _LOCK_LOST] = ZERO <= text[at] <= NINE and text[at] & 1 == 1
+                if rinex_2 and arcs[arc + _ORDER] == _NO_ARC:  # version 1.0 blanks the flags of an empty field
+                    arcs[arc + _LOCK_LOST] = 0
+                lock_lost[row, _index(column)] = arcs[_index(arc + _LOCK_LOST)] == 1
+            at += 2
     return unreadable
