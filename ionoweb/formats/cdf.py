@@ -12,12 +12,13 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ionoweb.errors import InputError
 
-SIGNATURES = (b"\xcd\xf3\x00\x01", b"\xcd\xf2\x60\x02", b"\x00\x00\xff\xff")
+_VERSION_3 = b"\xcd\xf3\x00\x01"
 _UNCOMPRESSED = b"\x00\x00\xff\xff"
 
 
@@ -43,7 +44,7 @@ def _announced_bytes(data: bytes) -> int:
     """Return the end of file that the global descriptor gives: cdflib would fill a missing end with zeros."""
     if data[4:8] != _UNCOMPRESSED:
         return 0
-    width = 8 if data[:4] == SIGNATURES[0] else 4
+    width = 8 if data[:4] == _VERSION_3 else 4
     descriptor = int.from_bytes(data[12 + width : 12 + 2 * width])
     field = descriptor + 4 + 4 * width
     return max(field + width, int.from_bytes(data[field : field + width]))
@@ -60,7 +61,7 @@ def _convert(folder: Path, variables: Sequence[str]) -> None:
             resource.setrlimit(kind, (limit, limit))
     file = cdflib.CDF(folder / "in.cdf", string_encoding="latin-1")
     present = {variable.strip().lower() for variable in file.cdf_info().zVariables}
-    arrays = {key: np.asarray(file.varget(key), float) for key in variables if key.lower() in present}
+    arrays: dict[str, Any] = {key: np.asarray(file.varget(key), float) for key in variables if key.lower() in present}
     attributes = "\n".join(str(entry) for entries in file.globalattsget().values() for entry in entries)
     np.savez(folder / "out.npz", attributes=np.array(attributes), **arrays)
 

@@ -1,18 +1,9 @@
 """What the readers of product files say when they cannot read one."""
 
 from ionoweb.errors import InputError
-from ionoweb.formats.identify import identify
+from ionoweb.formats.identify import KIND_NAMES, identify
 from ionoweb.formats.text import plain_text
 
-_KINDS = {
-    "observations": "a RINEX observation file",
-    "navigation": "a RINEX navigation file",
-    "orbits": "an SP3 orbit file",
-    "ionex": "an IONEX map file",
-    "biases": "a bias file",
-    "swarm": "a Swarm TEC file",
-    "indices": "a table of solar indices",
-}
 FETCH_AGAIN = "Download or export it again."
 
 
@@ -20,9 +11,9 @@ def wrong_kind(name: str, data: bytes, *wanted: str) -> InputError:
     """Return the error for a file that does not begin as the wanted kind does. It says what the file is."""
     found = identify(name, data)
     if found in wanted:
-        return InputError(f"{name} looks like {_KINDS[found]}, but its header is damaged. {FETCH_AGAIN}")
-    needed = " or ".join(_KINDS[kind] for kind in wanted)
-    return InputError(f"{name} is {_KINDS[found]}, but {needed} is needed here. Give one in its place.")
+        return InputError(f"{name} looks like {KIND_NAMES[found]}, but its header is damaged. {FETCH_AGAIN}")
+    needed = " or ".join(KIND_NAMES[kind] for kind in wanted)
+    return InputError(f"{name} is {KIND_NAMES[found]}, but {needed} is needed here. Give one in its place.")
 
 
 def damaged(name: str, index: int, expected: str) -> InputError:

@@ -14,7 +14,7 @@ from ionoweb.formats.fields import calendar_seconds, number, satellite_id
 from ionoweb.formats.navigation_records import NO_CHANNEL, GlonassEphemerides, KeplerEphemerides, Navigation
 from ionoweb.formats.refusals import FETCH_AGAIN, damaged, lines_and_tail, unreadable_note, wrong_kind
 
-_SYSTEM_OF_TYPE = {"N": "G", "G": "R", "E": "E", "L": "E", "C": "C", "H": "S", "J": "J"}
+_SYSTEM_OF_TYPE = {"N": "G", "G": "R", "E": "E", "L": "E", "H": "S", "J": "J", "I": "I"}
 _MESSAGES_READ = {"LNAV", "FDMA", "INAV", "FNAV", "D1", "D2"}
 _WIDTH = 19
 
@@ -42,9 +42,10 @@ def read_navigation(name: str, data: bytes) -> Navigation:
         raise damaged(name, top, "the RINEX version") from None
     body = next((index + 1 for index, line in enumerate(lines) if "END OF HEADER" in line), len(lines))
     margin = 4 if version >= 3 else 3
-    if (len(tail) - margin) % _WIDTH == 0:
-        lines.append(tail)
+    cut_inside_field = bool(tail.strip()) and (len(tail.rstrip()) - margin) % _WIDTH != 0
+    lines += [] if cut_inside_field else [tail]
     messages, notes = _read_messages(lines, body, margin, _SYSTEM_OF_TYPE[lines[top][20].upper()])
+    notes += ["The file is cut short inside its last line."] * cut_inside_field
     if not messages:
         raise InputError(f"{name} holds no complete ephemeris of GPS, GLONASS, Galileo or BeiDou. {FETCH_AGAIN}")
     return Navigation(
@@ -86,7 +87,7 @@ def _read_messages(lines: list[str], body: int, margin: int, system: str) -> tup
 
 def _fields(block: list[str], margin: int, glonass: bool) -> list[float]:
     count, needed = (_GLONASS_FIELDS, _GLONASS_NEEDED) if glonass else (_KEPLER_FIELDS, _KEPLER_NEEDED)
-    # A message has one line more than is read at most; fewer or more means that lines were lost.
+    # At most one line follows those that are read. Any other count means that lines were lost.
     if not count // 4 <= len(block) <= count // 4 + 1:
         raise ValueError(block)
     texts = [line[at : at + _WIDTH] for line in block[: count // 4] for at in range(margin, margin + 76, _WIDTH)]

@@ -9,8 +9,9 @@ import numpy as np
 
 from ionoweb.columns import Floats, take
 from ionoweb.errors import InputError
-from ionoweb.formats.cdf import SIGNATURES, read_cdf
+from ionoweb.formats.cdf import read_cdf
 from ionoweb.formats.epochs import DAY_S, ORIGIN, leap_seconds, to_datetime, to_seconds
+from ionoweb.formats.identify import CDF_SIGNATURES
 from ionoweb.formats.records import SwarmTec
 from ionoweb.formats.refusals import FETCH_AGAIN, wrong_kind
 
@@ -25,7 +26,7 @@ _DELAYS_M_PER_TECU = {"1": 0.162372, "2": 0.267418}
 
 def read_swarm(name: str, data: bytes) -> SwarmTec:
     """Return a file's absolute slant TEC in GPS time, without the records that hold impossible values."""
-    if data[:4] not in SIGNATURES:
+    if data[:4] not in CDF_SIGNATURES:
         raise wrong_kind(name, data, "swarm")
     columns, attributes = read_cdf(name, data, tuple(_SHAPES))
     count = np.size(columns.get("Timestamp", ()))
@@ -69,7 +70,7 @@ def _leaps_s(utc_s: Floats) -> Floats:
 
 
 def _validity(tec: SwarmTec) -> tuple[dt.datetime, dt.datetime]:
-    start = to_datetime(np.median(tec.time_s) // DAY_S * DAY_S)
+    start = to_datetime(float(np.median(tec.time_s)) // DAY_S * DAY_S)
     return start, start + dt.timedelta(seconds=DAY_S - 1)
 
 

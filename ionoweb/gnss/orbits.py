@@ -173,7 +173,7 @@ def _vote(sources: Floats) -> tuple[Floats, Bools, Bools]:
 
     `sources` is [source, piece, node, 4], in order of preference.
     """
-    known = possible_radius(sources[..., :3]).all(axis=2)
+    known = possible_radius(sources[..., :3]).min(axis=2)
     position_m = np.where(known[..., None, None], sources[..., :3], np.nan)
     agree = np.linalg.norm(position_m[:, None] - position_m, axis=-1).max(axis=-1) < AGREEMENT_M
     support, pieces = agree.sum(axis=1), np.arange(_PIECES)

@@ -69,8 +69,9 @@ def sample(track: Track, time_s: Floats) -> tuple[Floats, Floats]:
     within = (track.time_s >= time_s[0]) & (track.time_s <= time_s[-1])
     result = np.full((len(time_s), 4), np.nan)
     stretches = list(_stretches(passed))
-    if _changes_orbit(stretches, misfit_m, within):
-        return result, track.time_s[within]
+    failed = within & ~passed & ~np.isnan(misfit_m)
+    if _changes_orbit(stretches, misfit_m, within) or (failed.any() and not stretches):
+        return result, time_s
     for rows in stretches:
         epochs_s = track.time_s[rows]
         step_s = epochs_s[1] - epochs_s[0]
@@ -78,7 +79,7 @@ def sample(track: Track, time_s: Floats) -> tuple[Floats, Floats]:
         result[served, :3] = _lagrange(inertial_m[rows], (time_s[served] - epochs_s[0]) / step_s)
         result[served, 3] = _clock_s(epochs_s, inertial_m[rows], track.clock_s[rows], time_s[served])
     result[:, :3] = turned(result[:, :3], -EARTH_RATE_RAD_PER_S * (time_s - time_s[0]))
-    return result, track.time_s[within & ~passed & ~np.isnan(misfit_m)]
+    return result, track.time_s[failed]
 
 
 def _gravity_test(time_s: Floats, inertial_m: Floats) -> tuple[Bools, Floats]:

@@ -59,8 +59,8 @@ def _with_p_code_stations(biases: Biases) -> Biases:
     for row in legacy_rows(biases, "P1-P2"):
         pair = LEGACY_PAIRS["P1-P2"][row.system]
         if row.station and math.isnan(bias_ns(biases, row.system, *pair, station=row.station)):
-            renamed[row[:5]] = {"obs1": pair[0], "obs2": pair[1]}
-    return bias_table(row._replace(**renamed.get(row[:5], {})) for row in bias_rows(biases))
+            renamed[row[:5]] = row._replace(obs1=pair[0], obs2=pair[1])
+    return bias_table(renamed.get(row[:5], row) for row in bias_rows(biases))
 
 
 def _values(first: Biases, second: Biases, system: str, obs1: str, obs2: str, owner: str) -> Values:

@@ -59,7 +59,7 @@ def misfits(sights: MeasuredSights, maps: Mapping[str, Maps]) -> Misfits:
     """Return each named map's misfit, over the same sights for all."""
     misfit_tecu = np.column_stack([sights.stec_tecu - slant_tecu(one, sights) for one in maps.values()])
     columns = (sights.satellite, sights.arc, sights.time_s, sights.elevation_deg, _directions(sights), sights.stec_tecu)
-    return take(Misfits(sights.station, tuple(maps), *columns, misfit_tecu), np.isfinite(misfit_tecu).all(axis=1))
+    return take(Misfits(sights.station, tuple(maps), *columns, misfit_tecu), np.isfinite(misfit_tecu.sum(axis=1)))
 
 
 def _directions(sights: MeasuredSights) -> Floats:
