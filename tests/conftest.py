@@ -12,7 +12,12 @@ os.environ["IONOWEB_CACHE_DIR"] = _CACHE.name
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.support.archive_server", "tests.support.browser"]
+pytest_plugins = [
+    "tests.support.services",
+    "tests.support.store",
+    "tests.support.archive_server",
+    "tests.support.browser",
+]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -1,0 +1,1 @@
+"""The processes that `ionoweb up` starts and stops."""

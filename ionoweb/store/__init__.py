@@ -1,0 +1,1 @@
+"""What the service keeps: models, files, queries and permissions."""

@@ -1,0 +1,68 @@
+"""Who may see or change what. Only membership counts: a superuser sees no more than anyone else."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q, QuerySet
+
+from ionoweb.store.models import Campaign, InputFile, Membership, Organization, Role, Run
+
+Visitor = Any  # a user, or Django's AnonymousUser
+
+
+def _memberships(user: Visitor, at_least: str = Role.VIEWER) -> QuerySet[Membership]:
+    if not (user.is_authenticated and user.is_active):
+        return Membership.objects.none()
+    return Membership.objects.filter(user=user, role__in=Role.values[Role.values.index(at_least) :])
+
+
+def organizations_of(user: Visitor, at_least: str = Role.VIEWER) -> QuerySet[Organization]:
+    """Return the organizations in which the user has this role or a higher one."""
+    return Organization.objects.filter(pk__in=_memberships(user, at_least).values("organization"))
+
+
+def role_in(user: Visitor, organization: Organization) -> str | None:
+    """Return the user's role, or None for an outsider."""
+    return _memberships(user).filter(organization=organization).values_list("role", flat=True).first()
+
+
+def has_role(user: Visitor, organization: Organization, at_least: str) -> bool:
+    """Return whether the user has this role or a higher one. Members upload and run; admins publish and invite."""
+    return _memberships(user, at_least).filter(organization=organization).exists()
+
+
+def require_role(user: Visitor, organization: Organization, at_least: str) -> None:
+    """Raise PermissionDenied unless the user has this role or a higher one."""
+    if not has_role(user, organization, at_least):
+        raise PermissionDenied(f"This needs the role {at_least} in the organization. Ask one of its admins.")
+
+
+def can_manage(user: Visitor, campaign: Campaign) -> bool:
+    """Return whether the user may delete a campaign or make it public: an admin, or the member who made it."""
+    return has_role(user, campaign.organization, Role.MEMBER if campaign.created_by_id == user.pk else Role.ADMIN)
+
+
+def require_manager(user: Visitor, campaign: Campaign) -> None:
+    """Raise PermissionDenied unless `can_manage`."""
+    if not can_manage(user, campaign):
+        raise PermissionDenied("Only an admin, or the member who made the campaign, may do this. Ask one of them.")
+
+
+def owned_by(user: Visitor, at_least: str = Role.VIEWER) -> Q:
+    """Return a filter, for any table, that keeps the rows of the user's organizations."""
+    return Q(organization__in=_memberships(user, at_least).values("organization"))
+
+
+def visible_campaigns(user: Visitor) -> QuerySet[Campaign]:
+    """Return the campaigns of the user's organizations, and the public ones."""
+    return Campaign.objects.filter(owned_by(user) | Q(is_public=True)).select_related("organization")
+
+
+def visible_runs(user: Visitor) -> QuerySet[Run]:
+    """Return the runs of the visible campaigns. Reach maps, stations, biases and products only through these."""
+    return Run.objects.filter(owned_by(user) | Q(campaign__is_public=True)).select_related("campaign", "organization")
+
+
+def visible_files(user: Visitor) -> QuerySet[InputFile]:
+    """Return the input files of the user's organizations. Those of a public campaign stay private."""
+    return InputFile.objects.filter(owned_by(user))

@@ -1,0 +1,121 @@
+"""Reading a finished run. What comes back may be shared between requests, so it must not be changed."""
+
+import datetime as dt
+import functools
+import json
+import math
+from collections.abc import Iterable
+from typing import IO, Any
+
+from django.core.files.storage import default_storage
+
+from ionoweb.errors import InputError
+from ionoweb.formats.bias_rows import BiasRow, bias_table
+from ionoweb.formats.epochs import to_seconds
+from ionoweb.formats.records import Biases
+from ionoweb.packing import from_json, unpack
+from ionoweb.pipeline.report import FORMAT_VERSION, Report
+from ionoweb.pipeline.results import CalibratedSights, DayResult, MapLayers, Product, SwarmTrack
+from ionoweb.store import files, result_files
+from ionoweb.store.memory_cache import MemoryCache
+from ionoweb.store.models import Bias, ProductFile, Run, RunStation, State
+from ionoweb.store.result_files import PiercePoints, SwarmTracks
+
+_recent = MemoryCache(limit_bytes=256 << 20)
+
+
+def _path(run: Run, name: str) -> str:
+    if run.state != State.FINISHED:
+        raise InputError(f"The run of {run.day} has no results: it is {run.state}. Open the run to see why.")
+    if run.format_version > FORMAT_VERSION:
+        raise InputError(f"The run of {run.day} was stored by IonoWeb {run.software_version}. Upgrade to open it.")
+    return f"{run.result_folder}/{name}"
+
+
+def _record(kind: Any, run: Run, name: str) -> Any:
+    return _recent.get(_path(run, name), files.read, functools.partial(unpack, kind))
+
+
+def load_maps(run: Run) -> MapLayers | None:
+    """Return the maps exactly as they were estimated, or None where the method makes none."""
+    _path(run, result_files.MAPS)
+    return _record(MapLayers, run, result_files.MAPS) if run.has_maps else None
+
+
+def load_report(run: Run) -> Report:
+    """Return the report. `run.report` is the same as JSON, but with its keys in PostgreSQL's order."""
+    return _recent.get(_path(run, result_files.REPORT), files.read, lambda data: from_json(Report, json.loads(data)))
+
+
+def load_plots(run: Run) -> dict[str, Any]:
+    """Return the series of the run page."""
+    return _recent.get(_path(run, result_files.PLOTS), files.read, json.loads)
+
+
+def load_swarm(run: Run) -> tuple[SwarmTrack, ...]:
+    """Return the Swarm satellites' tracks."""
+    return _record(SwarmTracks, run, result_files.SWARM).tracks
+
+
+def load_pierce_points(run: Run) -> PiercePoints:
+    """Return all stations' pierce points, thinned to five minutes."""
+    return _record(PiercePoints, run, result_files.PIERCE_POINTS)
+
+
+def load_sights(station: RunStation) -> CalibratedSights | None:
+    """Return a station's lines of sight, or None where the method gives it none."""
+    return _record(CalibratedSights, station.run, station.sights_file) if station.sights_file else None
+
+
+def _seconds(moment: dt.datetime | None) -> float:
+    return to_seconds(moment.astimezone(dt.UTC).replace(tzinfo=None)) if moment else math.nan
+
+
+def to_biases(rows: Iterable[Bias]) -> Biases:
+    """Return rows of the bias table as one record."""
+    return bias_table(
+        BiasRow(
+            row.system,
+            row.satellite,
+            row.station,
+            row.obs1,
+            row.obs2,
+            math.nan if row.value_ns is None else row.value_ns,
+            math.nan if row.sigma_ns is None else row.sigma_ns,
+            _seconds(row.valid_from),
+            _seconds(row.valid_until),
+        )
+        for row in rows
+    )
+
+
+def load_biases(run: Run) -> Biases:
+    """Return the run's biases."""
+    return to_biases(run.biases.all())
+
+
+def open_product(product: ProductFile) -> IO[bytes]:
+    """Return a download's bytes as an open stream."""
+    return default_storage.open(_path(product.run, result_files.product_file(product.sha256)))
+
+
+def load_products(run: Run) -> tuple[Product, ...]:
+    """Return all downloads with their bytes."""
+    return tuple(
+        Product(
+            row.kind,
+            row.name,
+            row.media_type,
+            files.read(_path(run, result_files.product_file(row.sha256))),
+            row.short_name,
+        )
+        for row in run.products.all()
+    )
+
+
+def load_result(run: Run) -> DayResult:
+    """Return all that the pipeline gave."""
+    sights = tuple(filter(None, map(load_sights, run.stations.all())))
+    return DayResult(
+        run.day, load_maps(run), load_biases(run), sights, load_swarm(run), load_report(run), load_plots(run)
+    )

@@ -1,0 +1,46 @@
+"""The Celery application. Messages are JSON and name only a row; arrays travel through the storage."""
+
+from celery import Celery
+from django.conf import settings
+
+from ionoweb.site.environment import celery_url, use_settings
+
+use_settings()
+
+RUN_QUEUE, UPKEEP_QUEUE = "ionoweb.runs", "ionoweb.upkeep"
+PRIORITIES = range(10)  # 0 goes first
+SWEEP_INTERVAL_S = 3600
+_reap_interval_s = settings.TASK_SILENCE_S / 4
+
+app = Celery("ionoweb")
+app.conf.update(
+    broker_url=celery_url(settings.REDIS_URL),
+    result_backend=celery_url(settings.REDIS_URL).replace("redis+socket:", "socket:"),  # only counts a chord's tasks
+    broker_transport_options={"priority_steps": list(PRIORITIES), "socket_timeout": 30, "socket_connect_timeout": 5},
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    task_publish_retry_policy={"max_retries": 1, "interval_start": 0},  # the reaper sends what could not be sent
+    result_backend_transport_options={"retry_policy": {"max_retries": 1}},
+    accept_content=["json"],
+    result_accept_content=["json"],
+    task_serializer="json",
+    result_serializer="json",
+    imports=["worker.tasks", "worker.presence"],
+    task_queues={RUN_QUEUE: {}, UPKEEP_QUEUE: {}},
+    task_default_queue=UPKEEP_QUEUE,
+    task_routes={"run.*": {"queue": RUN_QUEUE}},
+    task_ignore_result=True,
+    task_time_limit=settings.TASK_TIME_LIMIT_S,
+    worker_concurrency=settings.WORKER_PROCESSES,
+    task_acks_late=True,  # with no prefetch, a worker takes a message only when it has a free process
+    worker_prefetch_multiplier=1,  # a message that waits in Redis can be overtaken by a more urgent one
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+    worker_proc_alive_timeout=60,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+    beat_scheduler="celery.beat:Scheduler",  # all that must survive a restart is in PostgreSQL
+    beat_schedule={
+        "reap": {"task": "upkeep.reap", "schedule": _reap_interval_s, "options": {"expires": settings.TASK_SILENCE_S}},
+        "sweep": {"task": "upkeep.sweep", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},
+    },
+)

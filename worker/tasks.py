@@ -1,0 +1,30 @@
+"""The tasks. Each is safe to deliver twice."""
+
+from ionoweb.store.sweeping import sweep_storage
+from worker import claims, reaper, steps
+from worker.app import app
+
+
+@app.task(name="run.prepare")
+def prepare(step_id: int) -> None:
+    claims.perform(step_id, steps.prepare)
+
+
+@app.task(name="run.station", ignore_result=False)
+def station(step_id: int) -> None:
+    claims.perform(step_id, steps.station)
+
+
+@app.task(name="run.adjust")
+def adjust(step_id: int) -> None:
+    claims.perform(step_id, steps.adjust)
+
+
+@app.task(name="upkeep.reap")
+def reap() -> None:
+    reaper.reap()
+
+
+@app.task(name="upkeep.sweep")
+def sweep() -> None:
+    sweep_storage()
