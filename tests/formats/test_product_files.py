@@ -31,7 +31,7 @@ from tests.support.products import (
     swarm_tec,
 )
 
-EXAMPLES = int(os.environ.get("IONOWEB_FUZZ_EXAMPLES", "100"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "100"))  # raise it for a longer search
 NOTE = ["Zurich"]
 FILES = {
     "sp3": (read_sp3, write_sp3(circular_orbits(epochs=8), NOTE)),
