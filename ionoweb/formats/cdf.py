@@ -5,6 +5,7 @@ memory. Run as a program, this module is the child.
 """
 
 import contextlib
+import io
 import os
 import resource
 import subprocess
@@ -29,15 +30,15 @@ def read_cdf(name: str, data: bytes, variables: Sequence[str]) -> tuple[dict[str
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "in.cdf").write_bytes(data)
         child = subprocess.run(
-            [sys.executable, "-m", __name__, folder, *variables],
-            env=os.environ | {"TMPDIR": folder, "OPENBLAS_NUM_THREADS": "1"},
+            [sys.executable, "-P", "-m", __name__, folder, *variables],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": folder, "OPENBLAS_NUM_THREADS": "1"},
             capture_output=True,
             check=False,
         )
-        if child.returncode:
-            raise InputError(f"{name} is a damaged CDF file, whose records cannot be followed. Download it again.")
-        with np.load(Path(folder) / "out.npz", allow_pickle=False) as arrays:
-            return {key: arrays[key] for key in variables if key in arrays}, str(arrays["attributes"])
+    if child.returncode:
+        raise InputError(f"{name} is a damaged CDF file, whose records cannot be followed. Download it again.")
+    with np.load(io.BytesIO(child.stdout), allow_pickle=False) as arrays:
+        return {key: arrays[key] for key in variables if key in arrays}, str(arrays["attributes"])
 
 
 def _announced_bytes(data: bytes) -> int:
@@ -63,7 +64,7 @@ def _convert(folder: Path, variables: Sequence[str]) -> None:
     present = {variable.strip().lower() for variable in file.cdf_info().zVariables}
     arrays: dict[str, Any] = {key: np.asarray(file.varget(key), float) for key in variables if key.lower() in present}
     attributes = "\n".join(str(entry) for entries in file.globalattsget().values() for entry in entries)
-    np.savez(folder / "out.npz", attributes=np.array(attributes), **arrays)
+    np.savez(sys.stdout.buffer, attributes=np.array(attributes), **arrays)
 
 
 if __name__ == "__main__":
