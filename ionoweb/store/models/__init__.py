@@ -1,5 +1,6 @@
 """The tables. Every row belongs to one organization."""
 
+from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
 from ionoweb.store.models.organizations import Membership, Organization, Owned, Role
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
@@ -10,6 +11,7 @@ __all__ = [
     "CachedStation",
     "Campaign",
     "Deletion",
+    "Fetch",
     "InputFile",
     "Map",
     "Membership",
@@ -19,6 +21,8 @@ __all__ = [
     "Role",
     "Run",
     "RunStation",
+    "Schedule",
+    "ScheduledDay",
     "State",
     "Step",
 ]
