@@ -1,6 +1,7 @@
 """Writing IONEX 1.0 in a form that RTKLIB loads, regions included."""
 
 import datetime as dt
+import functools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -123,12 +124,17 @@ def _map_blocks(kind: str, time_s: Floats, field_tecu: Floats, labels: list[str]
         yield ascii_file([_line(f"{number:6d}", f"END OF {kind} MAP")])
 
 
+@functools.cache
+def _fields() -> np.ndarray:
+    """Return the text of every value, to look up."""
+    return np.array([b"%*d" % (VALUE_WIDTH, count) for count in range(_LARGEST + 1)])
+
+
 def _value_lines(map_tecu: Floats) -> np.ndarray:
     """Return the characters of each latitude's lines of values, as a row of bytes."""
     # RTKLIB takes zero and below for missing, and every reader takes 9999 for it.
     counts = np.clip(np.rint(map_tecu * 10.0**-_EXPONENT), 1, _LARGEST)
-    counts = np.where(np.isnan(counts), MISSING, counts - (counts == MISSING)).astype(np.int32)
-    leading = counts[..., None] // 10 ** np.arange(VALUE_WIDTH - 1, -1, -1, dtype=np.int32)
-    text = np.where(leading > 0, ord("0") + leading % 10, ord(" ")).astype(np.uint8).reshape(len(counts), -1)
+    counts = np.where(np.isnan(counts), MISSING, counts - (counts == MISSING)).astype(int, order="C")
+    text = _fields()[counts].view(np.uint8).reshape(len(counts), -1)
     line_width = VALUES_PER_LINE * VALUE_WIDTH
     return np.insert(text, [*range(line_width, text.shape[1], line_width), text.shape[1]], ord("\n"), axis=1)
