@@ -209,7 +209,9 @@ class Batches:
                 if not self._last_line_is_whole():
                     break
                 lines.accept_unended()
-        self.cut = lines.cut_short or bool((lines.rest() + lines.unended).strip())
+        # Hatanaka's epoch lines begin with blanks.
+        unended = lines.unended if self.layout.compact_version else lines.unended.strip()
+        self.cut = lines.cut_short or bool(lines.rest().strip() or unended)
         yield from [self._held] if self._held else []
 
 

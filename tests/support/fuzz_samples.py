@@ -1,0 +1,70 @@
+"""A small sound file of every kind that the project parses, for the fuzzer to alter."""
+
+import bz2
+import gzip
+import lzma
+import zipfile
+
+import hatanaka
+
+from ionoweb.formats.bernese_dcb import write_bernese_dcb
+from ionoweb.formats.bias_sinex import write_bias_sinex
+from ionoweb.formats.ionex import write_ionex
+from ionoweb.formats.records import Ionex
+from ionoweb.formats.sp3 import write_sp3
+from ionoweb.formats.swarm import write_swarm
+from tests.support.observations import (
+    header_line,
+    made_file,
+    rinex_2_file,
+    tarred,
+    unix_compress,
+    with_header_lines,
+    zipped,
+)
+from tests.support.products import circular_orbits, grid_maps, navigation_text, run_biases, swarm_tec
+
+GFZ_ROW = b"2020 01 01 32142 32142.5 2542 21 " + b"0.333 " * 8 + b"2 " * 8 + b"2 6 71.8 69.4 2\n"
+_CELESTRAK_CSV = b"DATE,KP1,KP2,KP3,KP4,KP5,KP6,KP7,KP8,F10.7_OBS,F10.7_ADJ\n2020-01-01,3,0,0,7,7,13,10,7,71.8,69.4\n"
+_CELESTRAK_ROW = b"2020 01 01 2542 21" + b"  7" * 8 + b"  69.4".rjust(56) + b"  71.8".rjust(20) + b"  71.4  69.7\n"
+
+
+def _observations():
+    old = rinex_2_file(("C1", "L1", "P2", "L2", "S1", "S2"), satellites=("G01", "R02", " 03"))
+    event = f"{4:29d}{1:3d}\n".encode() + header_line(
+        "     6    L1    C1    P2    L2    S1    P1", "# / TYPES OF OBSERV"
+    )
+    old += event + old[old.index(b" 20 01 01 00 01 00") :]
+    new = with_header_lines(made_file(glonass_channels={1: -4}), header_line("G   10   1 L1C", "SYS / SCALE FACTOR"))
+    new += f">{3:31d}{1:3d}\n".encode() + header_line("DELF", "MARKER NAME") + new[new.rindex(b">") :]
+    yield from (("RINEX 2", old), ("RINEX 3", new), ("RINEX 3", new.decode().encode("utf-16")), ("RINEX 3", new + new))
+    yield from (("Hatanaka 1", hatanaka.rnx2crx(old)), ("Hatanaka 3", hatanaka.rnx2crx(new)))
+
+
+def made_samples():
+    """Return pairs of a kind and a file."""
+    plain = made_file(2)
+    files = {"a/b.rnx": plain, "long" * 30: gzip.compress(plain, mtime=0)}
+    archives = zipped(files), zipped(files, zipfile.ZIP_STORED), tarred(files), zipped({"c.tar": tarred(files)})
+    return [
+        *_observations(),
+        *(("compression", pack(plain)) for pack in (gzip.compress, bz2.compress, lzma.compress, unix_compress)),
+        *(("archives", archive) for archive in archives),
+        ("navigation", navigation_text().encode()),
+        ("SP3", write_sp3(circular_orbits(epochs=4))),
+        ("IONEX", write_ionex(Ionex(grid_maps(12.5, (40, 45, 2.5), (0, 100, 5)), run_biases()))),
+        ("Bias-SINEX", write_bias_sinex(run_biases(), agency="ONE")),
+        ("Bernese DCB", write_bernese_dcb(run_biases(), agency="ONE")),
+        ("Swarm", write_swarm(swarm_tec())),
+        ("indices", b"# Kp\n" + GFZ_ROW * 2),
+        ("indices", _CELESTRAK_CSV),
+        ("indices", b"DATATYPE CssiSpaceWeather\nBEGIN OBSERVED\n" + _CELESTRAK_ROW + b"END OBSERVED\n"),
+        ("station list", b"#StationName,X,Y,Z,ReceiverName\nDELF00NLD,3924687.7,301132.8,5001910.8,MAKER ONE\n"),
+        ("html listing", b'<html><a href="a.gz">a</a> <a rel="next" href="https://archive.invalid/?p=2">Next</a>'),
+        (
+            "s3 listing",
+            b"<ListBucketResult><Key>a</Key><NextContinuationToken>b</NextContinuationToken></ListBucketResult>",
+        ),
+        ("text listing", b"# files\na.gz 1200\nb.gz 1300\n"),
+        ("swarm listing", b'{"results": [{"name": "a.ZIP", "size": 1200}]}'),
+    ]
