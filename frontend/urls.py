@@ -1,7 +1,9 @@
-from django.urls import path
+from django.urls import include, path
 
 from frontend.api.root import api
 
 urlpatterns = [
     path("api/v1/", api.urls),
+    path("", include("frontend.views.archive")),
+    path("", include("frontend.views.schedules")),
 ]

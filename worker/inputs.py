@@ -1,14 +1,99 @@
-"""What a worker does to a run's inputs before the day is prepared."""
+"""What a worker does to a run's inputs before the day is prepared: it fetches what the run asks for or lacks."""
 
+import dataclasses
+import io
+import math
+
+from ionoweb.archives.access import read_access
+from ionoweb.archives.completion import with_orbits
+from ionoweb.archives.days import STAGES, FetchedDay, fetch_day
+from ionoweb.archives.products import REFERENCE
+from ionoweb.archives.records import LOCAL_ARCHIVE, Download
 from ionoweb.errors import InputError
-from ionoweb.pipeline.plans import DayPlan, Progress
-from ionoweb.store.models import Run
+from ionoweb.packing import from_json, to_json
+from ionoweb.pipeline.plans import DayPlan, Progress, Source
+from ionoweb.store.campaigns import plan_files
+from ionoweb.store.models import Fetch, Run
+from ionoweb.store.runs import fingerprint, plan_day, set_plan
+from ionoweb.store.uploads import accept_upload
+from worker.archive_days import ArchiveRequest
+
+_SHARE = 0.5  # of the step that prepares the day
+
+
+def _store(run: Run, download: Download) -> Source:
+    origin = download.origin
+    place = f"{LOCAL_ARCHIVE}: {origin.url}" if origin.archive == LOCAL_ARCHIVE else origin.url
+    return accept_upload(run.campaign, origin.name, io.BytesIO(download.data), place)[0].file.source
+
+
+def _record(run: Run, fetched: FetchedDay) -> None:
+    columns = {
+        "organization_id": run.organization_id,
+        "origins_json": to_json(fetched.origins),
+        "warnings": fetched.warnings,
+        "fell_short": bool(fetched.problem),
+        "may_improve": fetched.may_improve,
+        "stations_wanted": fetched.stations_wanted,
+    }
+    Fetch.objects.update_or_create(run=run, defaults=columns)
+
+
+def _fetch(run: Run, request: ArchiveRequest, progress: Progress) -> FetchedDay:
+    def tell(stage: str, share: float) -> None:
+        earlier = sum(list(STAGES.values())[: list(STAGES).index(stage)])
+        progress(f"{stage}, {share:.0%}" if share else stage, _SHARE * (earlier + share * STAGES[stage]))
+
+    def keep(download: Download) -> None:
+        _store(run, download)
+
+    uploads = plan_files(run.campaign.files.filter(origin=""), run.settings).days if request.uploads else ()
+    own = next((plan for plan in uploads if plan.day == run.day), DayPlan(run.day, ()))
+    names = {station.name for station in own.stations}
+    fetched = fetch_day(
+        read_access(), run.day, request.stations, keep, tell, without=names, has_orbits=bool(own.orbits)
+    )
+    if twins := sorted(names.intersection(name[:4] for name in request.stations.names)):
+        fetched.warnings.append(f"Stations that were uploaded are not fetched too: {', '.join(twins)}.")
+    if not fetched.problem and fetched.stations < math.ceil(fetched.stations_wanted * request.least_percent / 100):
+        fetched.problem = (
+            f"Only {fetched.stations} of {fetched.stations_wanted} stations have delivered {run.day} so far."
+        )
+    return fetched
+
+
+def _archived_plan(run: Run, progress: Progress) -> DayPlan:
+    request = from_json(ArchiveRequest, run.archive_request)
+    fetched = _fetch(run, request, progress)
+    _record(run, fetched)
+    if fetched.problem:
+        raise InputError(fetched.problem)
+    maps = [origin.sha256 for origin in fetched.origins if origin.product == REFERENCE.key]
+    if maps and not run.settings.reference:
+        run.settings_json = to_json(dataclasses.replace(run.settings, reference=maps[0]))
+        run.save(update_fields=["settings_json"])
+    keys = {origin.sha256 for origin in fetched.origins}.difference(maps).union(run.settings.file_keys())
+    files = run.campaign.files.all() if request.uploads else run.campaign.files.filter(sha256__in=keys)
+    plan = plan_day(files, run.day, run.settings)
+    return dataclasses.replace(plan, notes=(*fetched.warnings, *plan.notes))
+
+
+def _uploaded_plan(run: Run, progress: Progress) -> DayPlan:
+    def keep(download: Download) -> Source:
+        _record(run, FetchedDay([download.origin]))
+        return _store(run, download)
+
+    progress("Checking the files" if run.plan.orbits else "Fetching orbits", 0.0)
+    plan = with_orbits(run.plan, keep)
+    # The orbits are in the campaign from now on, and starting it again should find this run.
+    Run.objects.filter(pk=run.pk).update(fingerprint=fingerprint(plan, run.settings))
+    return plan
 
 
 def complete_inputs(run: Run, progress: Progress) -> DayPlan:
-    """Return the run's plan once it lacks nothing, or raise InputError. A repeat after a fault must do no harm."""
-    progress("Checking the files", 0.0)
-    plan = run.plan
+    """Return the run's plan once it lacks nothing, or raise InputError. A repeat after a fault does no harm."""
+    plan = _archived_plan(run, progress) if run.archive_request else _uploaded_plan(run, progress)
     if plan.missing or not plan.stations:
         raise InputError(" ".join(plan.missing) or f"There are no usable observations of {run.day}. Add some.")
+    set_plan(run, plan)
     return plan

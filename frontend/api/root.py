@@ -20,3 +20,7 @@ def _bad_input(request: HttpRequest, error: Exception) -> HttpResponse:
 def _forbidden(request: HttpRequest, error: Exception) -> HttpResponse:
     detail = str(error) or "Your role does not allow this. Ask an admin of the organization."
     return api.create_response(request, {"detail": detail}, status=403)
+
+
+api.add_router("", "frontend.api.archive.router")
+api.add_router("", "frontend.api.schedules.router")

@@ -42,7 +42,7 @@ def with_orbits(plan: DayPlan, keep: Callable[[Download], Source]) -> DayPlan:
     except InputError as error:
         return dataclasses.replace(plan, missing=(f"{asking} {error}", *others))
     origin = download.origin
-    note = f"No orbits were given for {plan.day}, so {origin.name} was fetched ({origin.archive}: {origin.url})."
+    note = f"No orbits were given for {plan.day}, so {origin.name} was fetched ({origin.archive})."
     return dataclasses.replace(plan, orbits=(keep(download),), missing=others, notes=(*plan.notes, note))
 
 

@@ -19,16 +19,19 @@ from ionoweb.archives.products import (
     REFERENCE,
     SWARM,
     Product,
-    today,
+    check_day,
 )
 from ionoweb.archives.records import Download, Origin, Site, Wanted
 from ionoweb.archives.selection import Selection, choose
-from ionoweb.errors import InputError
 from ionoweb.pipeline.plans import Progress
 
-FIRST_DAY = dt.date(1994, 1, 1)  # when the IGS began
 EXTRAS = (CODE_BIASES, SWARM, INDICES, REFERENCE)
-STAGES = {"Finding stations": 0.05, "Observations": 0.7, "Orbits": 0.05, "Biases, Swarm, indices and reference": 0.2}
+STAGES = {  # and their rough shares of the time
+    "Finding stations": 0.05,
+    "Fetching observations": 0.7,
+    "Fetching orbits": 0.05,
+    "Fetching biases, Swarm, indices and a reference": 0.2,
+}
 _THREADS = 6
 _ROUNDS = 5  # of replacing the stations of an even set whose files failed
 _FINDING, _OBSERVING, _ORBITING, _REST = STAGES
@@ -42,14 +45,6 @@ class FetchedDay:
     stations: int = 0
     stations_wanted: int = 0
     may_improve: bool = False  # something is missing that is not out yet, or whose archive failed
-
-
-def check_day(day: dt.date) -> None:
-    """Raise InputError for a day that no archive can hold."""
-    if day >= today():
-        raise InputError(f"{day} has not ended in UTC, so its files are not out yet. Choose an earlier day.")
-    if day < FIRST_DAY:
-        raise InputError(f"{day} is before the archives begin. Choose a day from {FIRST_DAY} on.")
 
 
 class _Job:
@@ -116,8 +111,10 @@ class _Job:
             lines.append(catalogue_note)
         self.result.warnings += lines
 
-    def orbits(self) -> None:
+    def orbits(self, are_needed: bool) -> None:
         failures = self.fetch(_ORBITING, [Wanted(ORBITS, self.day), Wanted(NAVIGATION, self.day)])
+        if not are_needed:
+            return
         if len(failures) == 2:
             self.result.problem = f"{' '.join(map(str, failures.values()))} {self._remedy()}"
         else:
@@ -163,16 +160,18 @@ def fetch_day(
     progress: Progress = lambda stage, share: None,
     extras: Sequence[Product] = EXTRAS,
     without: Collection[str] = (),
+    has_orbits: bool = False,
 ) -> FetchedDay:
     """Return what was fetched and what is missing. `keep` is given each file, in the caller's thread.
 
-    Stations whose four characters are in `without` are passed over. Without observations or orbits it stops early.
+    Stations whose four characters are in `without` are passed over. It stops early if there are no observations,
+    or no orbits and the caller has none either.
     """
     check_day(day)
     job = _Job(access, day, keep, progress)
     job.observations(selection, without)
     if not job.result.problem:
-        job.orbits()
+        job.orbits(not has_orbits)
     if not job.result.problem:
         job.extras(extras)
     job.result.warnings += job.finder.notes

@@ -3,6 +3,10 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from ionoweb.errors import InputError
+
+FIRST_DAY = dt.date(1994, 1, 1)  # when the IGS began
+
 
 @dataclass(frozen=True)
 class Product:
@@ -22,6 +26,14 @@ class Product:
 def today() -> dt.date:
     """Return the date in UTC, by which archives count their days."""
     return dt.datetime.now(dt.UTC).date()
+
+
+def check_day(day: dt.date) -> None:
+    """Raise InputError for a day that no archive can hold."""
+    if day >= today():
+        raise InputError(f"{day} has not ended in UTC, so its files are not out yet. Choose an earlier day.")
+    if day < FIRST_DAY:
+        raise InputError(f"{day} is before the archives begin. Choose a day from {FIRST_DAY} on.")
 
 
 OBSERVATIONS = Product("observations", "observations", "observations", 1, 2)

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from ionoweb.archives import checks
 from ionoweb.archives.access import Access, read_access
-from ionoweb.archives.days import EXTRAS, check_day, fetch_day
-from ionoweb.archives.products import PRODUCTS, REFERENCE, REFERENCE_BIASES, today
+from ionoweb.archives.days import EXTRAS, fetch_day
+from ionoweb.archives.products import PRODUCTS, REFERENCE, REFERENCE_BIASES, check_day, today
 from ionoweb.archives.records import Download, Origin
 from ionoweb.archives.selection import DEFAULT_COUNT, parse_selection
 from ionoweb.background.solar import solar_day

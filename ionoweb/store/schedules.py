@@ -14,7 +14,13 @@ from ionoweb.store.models.archives import TROUBLE
 from ionoweb.store.permissions import Visitor, has_role, owned_by, require_role
 
 LONGEST_BACKLOG_DAYS = 366
+FIRST_TRY = dt.timedelta(hours=3)  # after midnight UTC: by then most stations have delivered
 _Status = ScheduledDay.Status
+
+
+def due_at(schedule: Schedule, day: dt.date) -> dt.datetime:
+    """Return when a day is first tried."""
+    return dt.datetime.combine(day + dt.timedelta(schedule.delay_days), dt.time(), dt.UTC) + FIRST_TRY
 
 
 def visible_schedules(user: Visitor) -> QuerySet[Schedule]:

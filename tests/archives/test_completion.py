@@ -29,7 +29,7 @@ def test_one_orbit_file_is_fetched_and_nothing_else(archive, real_data, plan, tm
     done = complete_plan(plan, tmp_path / "scratch")
     assert (done.missing, [source.name for source in done.orbits]) == ((), ["COD20863.EPH.Z"])
     assert Path(done.orbits[0].key).read_bytes() == (real_data / "days/2020-001/orbits/COD20863.EPH.Z").read_bytes()
-    assert "COD20863.EPH.Z was fetched (CODE: " in done.notes[-1]
+    assert "COD20863.EPH.Z was fetched (CODE)" in done.notes[-1]
     assert all("ORB.SP3" in request.path or ".EPH" in request.path for request in archive.requests)
     archive.requests.clear()
     assert complete_plan(done, tmp_path) is done
