@@ -7,7 +7,7 @@ import numpy as np
 from ionoweb.columns import Floats
 
 TOP_KM = 2000.0
-TOPSIDE_HEIGHTS_KM = np.array([400.0, 450.0, 500.0, 550.0])  # around Swarm's orbits
+TOPSIDE_HEIGHTS_KM = np.array([350.0, 400.0, 450.0, 500.0, 550.0])  # around Swarm's orbits
 LAT_DEG = np.linspace(-90, 90, 145)
 LON_DEG = np.linspace(-180, 180, 145)
 LAST_HOUR = 30  # past midnight, for forecasts

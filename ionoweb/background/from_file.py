@@ -64,7 +64,7 @@ def _spread(difference_tecu: Floats, nodes: Floats) -> Floats:
 def _coverage_notes(name: str, maps: Maps, model: Maps, differences_tecu: Floats) -> list[str]:
     notes = []
     day_s = model.time_s[0]
-    missing = np.isnan(differences_tecu[model.time_s <= day_s + DAY_S]).mean(axis=(0, 2))
+    missing = np.isnan(differences_tecu[model.time_s <= day_s + DAY_S, :, :-1]).mean(axis=(0, 2))
     gap = np.average(missing, weights=np.cos(np.radians(model.lat_deg)))
     if gap > NOTABLE_GAP:
         notes.append(f"{name} covers {1 - gap:.1%} of the globe. PyIRI fills the rest, blended in from its edge.")
