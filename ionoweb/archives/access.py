@@ -88,6 +88,6 @@ def read_access() -> Access:
         earthdata_password=os.environ.get("IONOWEB_EARTHDATA_PASSWORD", ""),
         earthdata_token=_text("IONOWEB_EARTHDATA_TOKEN"),
         connections=int(_number("IONOWEB_ARCHIVE_CONNECTIONS", Access.connections, 1, 32)),
-        timeout_s=_number("IONOWEB_ARCHIVE_TIMEOUT", Access.timeout_s, 0.1, 3600),
-        first_pause_s=_number("IONOWEB_ARCHIVE_PAUSE", Access.first_pause_s, 0, 60),
+        timeout_s=_number("IONOWEB_ARCHIVE_TIMEOUT_S", Access.timeout_s, 0.1, 3600),
+        first_pause_s=_number("IONOWEB_ARCHIVE_PAUSE_S", Access.first_pause_s, 0, 60),
     )

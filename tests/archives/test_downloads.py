@@ -62,7 +62,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_passing_fault_is_retried(archive, orbits, monkeypatch, fault):
-    monkeypatch.setenv("IONOWEB_ARCHIVE_TIMEOUT", "0.5" if fault == "silent" else "30")
+    monkeypatch.setenv("IONOWEB_ARCHIVE_TIMEOUT_S", "0.5" if fault == "silent" else "30")
     archive.fail(FIRST, FAULTS[fault], times=1)
     download = fetch()
     assert (download.origin.archive, download.data) == ("CODE", orbits)
@@ -70,7 +70,7 @@ def test_a_passing_fault_is_retried(archive, orbits, monkeypatch, fault):
 
 @pytest.mark.parametrize("fault", [*FAULTS, "403", "loop", "other kind", "other day"])
 def test_a_lasting_fault_falls_back_on_the_next_archive(archive, orbits, real_data, monkeypatch, fault):
-    monkeypatch.setenv("IONOWEB_ARCHIVE_TIMEOUT", "0.5" if fault == "silent" else "30")
+    monkeypatch.setenv("IONOWEB_ARCHIVE_TIMEOUT_S", "0.5" if fault == "silent" else "30")
     faults = FAULTS | {
         "403": play.status(403),
         "loop": play.redirect(f"https://{FIRST}"),
@@ -106,7 +106,7 @@ def test_a_cut_gzip_file_on_the_server_is_refused(archive, real_data):
 
 
 def test_pauses_double(archive, orbits, monkeypatch):
-    monkeypatch.setenv("IONOWEB_ARCHIVE_PAUSE", "0.05")
+    monkeypatch.setenv("IONOWEB_ARCHIVE_PAUSE_S", "0.05")
     archive.fail(FIRST, play.status(502), times=3)
     fetch()
     times_s = [request.time_s for request in archive.asked(FIRST)]

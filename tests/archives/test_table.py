@@ -50,7 +50,7 @@ def test_a_bad_table_is_explained(tmp_path, text, message):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("ARCHIVE_MIRROR", "mirror"), ("LOCAL_ARCHIVE", "no-such-folder"), ("ARCHIVE_TIMEOUT", "soon")],
+    [("ARCHIVE_MIRROR", "mirror"), ("LOCAL_ARCHIVE", "no-such-folder"), ("ARCHIVE_TIMEOUT_S", "soon")],
 )
 def test_a_bad_variable_is_named(monkeypatch, name, text):
     monkeypatch.setenv(f"IONOWEB_{name}", text)

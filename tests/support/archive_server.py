@@ -264,7 +264,7 @@ def archive(monkeypatch, tmp_path):
     with ArchiveServer() as server:
         monkeypatch.setenv("IONOWEB_ARCHIVE_MIRROR", server.url)
         monkeypatch.setenv("IONOWEB_OFFLINE", "0")
-        monkeypatch.setenv("IONOWEB_ARCHIVE_PAUSE", "0")
+        monkeypatch.setenv("IONOWEB_ARCHIVE_PAUSE_S", "0")
         monkeypatch.setenv("IONOWEB_CACHE_DIR", str(tmp_path / "cache"))
         for name in ("LOCAL_ARCHIVE", "ARCHIVE_TABLE", "EARTHDATA_USER", "EARTHDATA_TOKEN"):
             monkeypatch.delenv(f"IONOWEB_{name}", raising=False)
