@@ -30,7 +30,7 @@ def station_name(index: int) -> str:
 
 def _land_points(random: np.random.Generator, box: Box) -> tuple[Floats, Floats]:
     south, north, west, east = box
-    lat_deg = np.degrees(np.arcsin(random.uniform(*np.sin(np.radians([south, north])), _DARTS)))
+    lat_deg = np.degrees(np.arcsin(random.uniform(np.sin(np.radians(south)), np.sin(np.radians(north)), _DARTS)))
     lon_deg = (random.uniform(west, east + 360 * (east < west), _DARTS) + 180) % 360 - 180
     land = is_land(lat_deg, lon_deg)
     return lat_deg[land], lon_deg[land]

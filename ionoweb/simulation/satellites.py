@@ -74,7 +74,7 @@ def _shell(scenario: Scenario, system: str, shell: tuple[int, int, int, float, f
         start_s=scenario.start_s,
         satellites=satellites,
         prn=prn,
-        channel=np.array([GLONASS_CHANNELS[number] if system == "R" else 0 for number in prn]),
+        channel=np.array([GLONASS_CHANNELS[number] if system == "R" else 0 for number in prn.tolist()]),
         clock_offset_s=random.uniform(-4e-4, 4e-4, count),
         clock_rate=random.normal(0, 4e-12, count),
         bias_ns=bias_ns - bias_ns.mean(),
