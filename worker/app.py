@@ -15,7 +15,7 @@ _reap_interval_s = settings.TASK_SILENCE_S / 4
 app = Celery("ionoweb")
 app.conf.update(
     broker_url=celery_url(settings.REDIS_URL),
-    result_backend=celery_url(settings.REDIS_URL).replace("redis+socket:", "socket:"),  # only counts a chord's tasks
+    result_backend=celery_url(settings.REDIS_URL),  # only counts a chord's tasks
     broker_transport_options={"priority_steps": list(PRIORITIES), "socket_timeout": 30, "socket_connect_timeout": 5},
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
@@ -38,7 +38,8 @@ app.conf.update(
     worker_hijack_root_logger=False,
     worker_proc_alive_timeout=60,
     worker_cancel_long_running_tasks_on_connection_loss=False,
-    beat_scheduler="celery.beat:Scheduler",  # all that must survive a restart is in PostgreSQL
+    beat_max_loop_interval=15,
+    beat_scheduler="worker.presence:Scheduler",
     beat_schedule={
         "reap": {"task": "upkeep.reap", "schedule": _reap_interval_s, "options": {"expires": settings.TASK_SILENCE_S}},
         "sweep": {"task": "upkeep.sweep", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},

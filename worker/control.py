@@ -24,7 +24,8 @@ def obstacles(plan: DayPlan) -> list[str]:
     return [line for line in plan.missing if not is_missing_orbits(line)]
 
 
-def _with_agency(campaign: Campaign, settings: Settings) -> Settings:
+def with_agency(campaign: Campaign, settings: Settings) -> Settings:
+    """Return the settings with the organization's agency code, unless they give one of their own."""
     if settings.agency != Settings().agency:
         return settings
     return dataclasses.replace(settings, agency=campaign.organization.agency_code)
@@ -38,7 +39,7 @@ def _queue(
     user: User | None,
     archive_request: Mapping[str, Any] | None = None,
 ) -> list[Run]:
-    settings = _with_agency(campaign, settings)
+    settings = with_agency(campaign, settings)
     started = [runs.create_run(campaign, plan, settings, user, archive_request) for plan in plans]
     admit_runs(campaign.pk)
     return started

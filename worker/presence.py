@@ -1,10 +1,11 @@
-"""How /healthz knows that a worker is taking tasks."""
+"""Signs of life: a key in Redis for /healthz, and a file in the scratch folder for a container's health check."""
 
 import contextlib
 from typing import Any
 
 import redis
-from celery import bootsteps
+from celery import beat, bootsteps
+from django.conf import settings
 
 from ionoweb.site.health import WORKER_KEY, broker
 from worker.app import app
@@ -13,7 +14,13 @@ _INTERVAL_S = 2
 _LIFE_S = 15
 
 
+def _touch(role: str) -> None:
+    with contextlib.suppress(OSError):
+        (settings.SCRATCH_DIR / f"{role}.alive").touch()
+
+
 def _announce() -> None:
+    _touch("worker")
     with contextlib.suppress(redis.RedisError):
         broker().set(WORKER_KEY, 1, ex=_LIFE_S)
 
@@ -33,6 +40,14 @@ class Presence(bootsteps.StartStopStep):
             self.timer.cancel()
 
     shutdown = stop
+
+
+class Scheduler(beat.Scheduler):
+    """Keeps nothing on disk: all that must survive a restart is in PostgreSQL."""
+
+    def tick(self, *arguments: Any, **options: Any) -> float:
+        _touch("beat")
+        return super().tick(*arguments, **options)
 
 
 app.steps["consumer"].add(Presence)

@@ -1,7 +1,7 @@
 """The tasks. Each is safe to deliver twice."""
 
 from ionoweb.store.sweeping import sweep_storage
-from worker import claims, reaper, steps
+from worker import claims, example, reaper, steps
 from worker.app import app
 
 
@@ -28,3 +28,8 @@ def reap() -> None:
 @app.task(name="upkeep.sweep")
 def sweep() -> None:
     sweep_storage()
+
+
+@app.task(name="upkeep.example")
+def fill_example() -> None:
+    example.fill_example()

@@ -67,7 +67,7 @@ def database(url: str) -> dict[str, Any]:
     """Return Django's description of the database at a libpq URL."""
     parts = split_url("DATABASE_URL", url, "postgresql", "postgres", "postgis")
     options = dict(parse_qsl(parts.query))
-    host = unquote(parts.hostname or "")
+    host = unquote(parts.hostname or "")  # may be a socket's folder
     return {
         "ENGINE": "django.contrib.gis.db.backends.postgis",
         "NAME": unquote(parts.path.lstrip("/")),

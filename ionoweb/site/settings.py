@@ -50,6 +50,7 @@ if EMAIL_ENABLED:
 
 INSTALLED_APPS = [
     "frontend",
+    "ionoweb.cli",  # for its management commands
     "ionoweb.store",
     "leaflet",
     "django.contrib.auth",

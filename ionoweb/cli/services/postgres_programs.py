@@ -16,13 +16,13 @@ _PLACES = (
 )
 
 
-def _folders(program: str) -> list[Path]:
+def _folders() -> list[Path]:
     if chosen := text("IONOWEB_POSTGRES_BIN"):
         folders = [Path(chosen)]
     else:
-        on_path = [Path(found).resolve().parent] if (found := shutil.which(program)) else []
+        on_path = [Path(found).resolve().parent] if (found := shutil.which("initdb")) else []
         folders = [*(folder for place in _PLACES for folder in Path("/").glob(place)), *on_path]
-    return [folder for folder in folders if (folder / program).is_file()]
+    return [folder for folder in folders if (folder / "initdb").is_file()]
 
 
 def _output(*command: Path | str) -> str:
@@ -42,7 +42,7 @@ def _has_postgis(folder: Path) -> bool:
 
 def server_programs(cluster: Path) -> Path:
     """Return the programs' folder of the version that made a cluster, or for a new one the newest with PostGIS."""
-    versions = {folder: _major_version(folder / "postgres") for folder in _folders("initdb")}
+    versions = {folder: _major_version(folder / "postgres") for folder in _folders()}
     if (cluster / "PG_VERSION").exists():
         needed = int((cluster / "PG_VERSION").read_text())
         versions = {folder: version for folder, version in versions.items() if version == needed}
@@ -57,12 +57,3 @@ def server_programs(cluster: Path) -> Path:
             "postgresql-postgis; Homebrew: postgis), or set DATABASE_URL to a server."
         )
     return max(versions, key=lambda folder: (_has_postgis(folder), versions[folder]))
-
-
-def client_program(name: str, server_version: int) -> Path:
-    """Return the oldest `pg_dump` or `pg_restore` that can serve a server of this major version."""
-    programs = sorted((_major_version(folder / name), folder / name) for folder in _folders(name))
-    for version, program in programs:
-        if version >= server_version:
-            return program
-    raise InputError(f"{name} {server_version} or later is not installed. Install postgresql-client-{server_version}.")

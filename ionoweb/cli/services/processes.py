@@ -61,6 +61,7 @@ class Process:
         self._pid_file = private_folder(data_folder / "run") / f"{name}.pid"
         self._stop_signal = int(stop_signal)
         self._child: subprocess.Popen[bytes] | None = None
+        self._asked = False
 
     @property
     def pid(self) -> int:
@@ -121,7 +122,8 @@ class Process:
 
     def ask_to_stop(self) -> None:
         """Send the signal that ends the process in good order."""
-        if self._child:
+        if self._child and not self._asked:  # a second signal would cut the first one's work short
+            self._asked = True
             self._child.send_signal(self._stop_signal)
 
     def stop(self) -> None:
@@ -136,4 +138,4 @@ class Process:
         if self._child:
             _kill_group(self._child.pid)
             self._child.wait()
-            self._child = None
+            self._child, self._asked = None, False

@@ -297,6 +297,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("tries", models.IntegerField(default=0)),
+                ("deaths", models.IntegerField(default=0)),
                 ("seen_at", models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
                 ("host", models.CharField(blank=True, default="", max_length=255)),
                 ("context_path", models.TextField(blank=True, default="")),

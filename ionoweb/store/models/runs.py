@@ -113,7 +113,8 @@ class Step(Owned):
     kind = models.CharField(max_length=10, choices=Kind)
     station = models.CharField(max_length=20, blank=True, default="")
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
-    tries = models.IntegerField(default=0)
+    tries = models.IntegerField(default=0)  # tells the task that holds the step from those that held it before
+    deaths = models.IntegerField(default=0)
     seen_at = models.DateTimeField(db_default=Now())  # when it was last sent, or showed life
     host = models.CharField(max_length=255, blank=True, default="")
     context_path = models.TextField(blank=True, default="")  # what the first step prepared for the others
