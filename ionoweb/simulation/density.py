@@ -166,7 +166,7 @@ def slant_tecu(world: World, time_s: Floats | float, start_m: Floats, end_m: Flo
 
 
 def vertical_tecu(
-    world: World, time_s: Floats | float, lat_deg: Floats, lon_deg: Floats, top_km: float = TOP_KM
+    world: World, time_s: Floats | float, lat_deg: Floats | float, lon_deg: Floats | float, top_km: float = TOP_KM
 ) -> Floats:
     """Return the true VTEC at geocentric positions, from the ground up to a height. The arguments broadcast."""
     up = unit_vectors(lat_deg, lon_deg)
