@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from ionoweb import __version__
 from ionoweb.archives.access import read_access
 from ionoweb.archives.products import REFERENCE, check_day
 from ionoweb.archives.selection import Selection
 from ionoweb.errors import InputError
-from ionoweb.packing import to_json
-from ionoweb.pipeline.plans import DayPlan
+from ionoweb.packing import from_json, to_json
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.campaigns import plan_campaign
 from ionoweb.store.models import Campaign, Organization, Run, State
-from ionoweb.store.runs import fingerprint
+from ionoweb.store.models.runs import ACTIVE
 from worker.control import start_day, with_agency
 
 MOST_DAYS = 366
@@ -64,14 +64,42 @@ def check_named_files(settings: Settings, campaign: Campaign | None) -> None:
             raise InputError(f"The settings name the file '{key[:64]}', which is not in the campaign. Upload it first.")
 
 
+def _asked_settings(run: Run) -> Settings:
+    """Return a run's settings without the reference map that the worker found for it."""
+    origins = run.fetch_record.origins if hasattr(run, "fetch_record") else []
+    is_found = any(origin.product == REFERENCE.key and origin.sha256 == run.settings.reference for origin in origins)
+    return dataclasses.replace(run.settings, reference=None) if is_found else run.settings
+
+
+def _earlier_runs(
+    campaign: Campaign, days: Sequence[dt.date], request: ArchiveRequest, settings: Settings
+) -> dict[dt.date, Run]:
+    """Return the campaign's finished or active runs that were asked for in the same way, by day."""
+    runs = campaign.runs.filter(
+        day__in=days,
+        archive_request=to_json(request),
+        software_version=__version__,
+        state__in=(*ACTIVE, State.FINISHED),
+    )
+    wanted = with_agency(campaign, settings)
+    return {
+        run.day: run for run in runs.select_related("fetch_record") if wanted in (_asked_settings(run), run.settings)
+    }
+
+
 def _start(
     campaign: Campaign, days: Sequence[dt.date], request: ArchiveRequest, settings: Settings, user: User | None
 ) -> list[Run]:
     check_named_files(settings, campaign)
-    runs = [start_day(campaign, day, settings, user, archive_request=to_json(request)) for day in days]
-    if any(run.state != State.FINISHED for run in runs) and (reason := why_unreachable()):
-        raise InputError(reason)  # which undoes the transaction: only days that are done open while offline
-    return runs
+    earlier = _earlier_runs(campaign, days, request, settings)
+    if len(earlier) < len(days) and (reason := why_unreachable()):
+        raise InputError(reason)
+    return [earlier.get(day) or start_day(campaign, day, settings, user, None, to_json(request)) for day in days]
+
+
+def supersede(run: Run) -> None:
+    """Keep a run from answering for its day when that is asked for again."""
+    Run.objects.filter(pk=run.pk).update(archive_request={**run.archive_request, "superseded": True})
 
 
 def _uploads_checksum(campaign: Campaign) -> str:
@@ -102,15 +130,6 @@ def _usual_campaigns(organization: Organization, request: ArchiveRequest) -> lis
     return list(Campaign.objects.filter(pk__in=runs.values("campaign"), schedule=None))
 
 
-def _already_done(
-    campaign: Campaign, days: Sequence[dt.date], request: ArchiveRequest, settings: Settings
-) -> list[Run]:
-    """Return the campaign's runs of these days if all are finished, and otherwise nothing."""
-    keys = [fingerprint(DayPlan(day, ()), with_agency(campaign, settings), to_json(request)) for day in days]
-    runs = {run.day: run for run in campaign.runs.filter(fingerprint__in=keys, state=State.FINISHED)}
-    return [runs[day] for day in days] if len(runs) == len(days) else []
-
-
 @transaction.atomic
 def start_archived_days(
     organization: Organization, days: Sequence[dt.date], stations: Selection, settings: Settings, user: User | None
@@ -120,8 +139,8 @@ def start_archived_days(
     request = ArchiveRequest(stations)
     campaigns = _usual_campaigns(organization, request)
     for campaign in campaigns:
-        if runs := _already_done(campaign, days, request, settings):
-            return runs
+        if len(earlier := _earlier_runs(campaign, days, request, settings)) == len(days):
+            return [earlier[day] for day in days]
     # New days never go into a campaign that has been made public since.
     private = next((campaign for campaign in campaigns if not campaign.is_public), None)
     name = f"Archived days: {stations}"
@@ -134,10 +153,7 @@ def fetch_again(run: Run, user: User | None) -> Run:
     """Return a new run of a finished archived day, for when files were missing. It answers later requests."""
     if not run.archive_request or run.state != State.FINISHED:
         raise InputError("Only a finished run of an archived day can be fetched again. Retry a run that failed.")
-    if reason := why_unreachable():
-        raise InputError(reason)
-    settings, origins = run.settings, run.fetch_record.origins if hasattr(run, "fetch_record") else []
-    if any(origin.product == REFERENCE.key and origin.sha256 == settings.reference for origin in origins):
-        settings = dataclasses.replace(settings, reference=None)
-    Run.objects.filter(pk=run.pk).update(fingerprint=f"replaced-{run.pk}")
-    return start_day(run.campaign, run.day, settings, user, archive_request=run.archive_request)
+    supersede(run)
+    return _start(run.campaign, [run.day], from_json(ArchiveRequest, run.archive_request), _asked_settings(run), user)[
+        0
+    ]

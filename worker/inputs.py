@@ -14,7 +14,7 @@ from ionoweb.packing import from_json, to_json
 from ionoweb.pipeline.plans import DayPlan, Progress, Source
 from ionoweb.store.campaigns import plan_files
 from ionoweb.store.models import Fetch, Run
-from ionoweb.store.runs import fingerprint, plan_day, set_plan
+from ionoweb.store.runs import plan_day, set_plan
 from ionoweb.store.uploads import accept_upload
 from worker.archive_days import ArchiveRequest
 
@@ -84,10 +84,7 @@ def _uploaded_plan(run: Run, progress: Progress) -> DayPlan:
         return _store(run, download)
 
     progress("Checking the files" if run.plan.orbits else "Fetching orbits", 0.0)
-    plan = with_orbits(run.plan, keep)
-    # The orbits are in the campaign from now on, and starting it again should find this run.
-    Run.objects.filter(pk=run.pk).update(fingerprint=fingerprint(plan, run.settings))
-    return plan
+    return with_orbits(run.plan, keep)
 
 
 def complete_inputs(run: Run, progress: Progress) -> DayPlan:

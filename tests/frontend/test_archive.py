@@ -5,20 +5,9 @@ from django.test import Client
 
 from ionoweb.store.models import Campaign, Run
 from tests.support import archive_server as play
-from tests.support.archived_runs import DAY, STATIONS, fetch_inputs, finish, start
+from tests.support.archived_runs import DAY, STATIONS, client_of, fetch_inputs, finish, post, start
 
 REQUEST = {"first_day": "2020-01-01", "last_day": "2020-01-02", "stations": {"names": ["ALGO"]}}
-
-
-def client_of(user):
-    client = Client()
-    if user:
-        client.force_login(user)
-    return client
-
-
-def post(user, path, body=None):
-    return client_of(user).post(f"/api/v1{path}", body or {}, content_type="application/json")
 
 
 def test_a_range_starts_once_and_teammates_share_it(archive, people):

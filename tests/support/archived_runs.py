@@ -3,6 +3,7 @@
 import datetime as dt
 
 from ionoweb.archives.selection import parse_selection
+from ionoweb.packing import to_json
 from ionoweb.pipeline.settings import Settings
 
 DAY = dt.date(2016, 2, 13)  # its files are the smallest
@@ -31,3 +32,27 @@ def finish(run, **report_fields):
 
     save_result(run, made_up_result(run.day, **report_fields), ())
     return run
+
+
+def make_schedule(campaign, user, **columns):
+    """Return a schedule of `STATIONS` from `DAY` on."""
+    from ionoweb.store.models import Schedule
+
+    stations = to_json(parse_selection(",".join(STATIONS)))
+    usual = {"name": "Daily", "selection_json": stations, "settings_json": to_json(Settings()), "first_day": DAY}
+    return Schedule.objects.create(
+        organization=campaign.organization, campaign=campaign, saved_by=user, **usual | columns
+    )
+
+
+def client_of(user):
+    from django.test import Client
+
+    client = Client()
+    if user:
+        client.force_login(user)
+    return client
+
+
+def post(user, path, body=None, method="post"):
+    return getattr(client_of(user), method)(f"/api/v1{path}", body or {}, content_type="application/json")

@@ -45,6 +45,7 @@ def test_a_run_gets_every_product_and_the_map_only_as_its_reference(archive, rea
     assert {origin.sha256 for origin in run.fetch_record.origins} == {source.key for source in plan_sources(plan)}
     assert run.campaign.files.get(kind="orbits").origin == f"{archive.url}/{play.AIUB}/CODE/2020/COD20864.EPH.Z"
     assert fetch_inputs(run) == plan  # as after a worker's death
+    assert start(organization, day, names=["BAKE", "NONE"]) == [run]
 
 
 def test_a_day_is_processed_and_then_opens_at_once_for_its_organization_alone(stocked, organization, people):
