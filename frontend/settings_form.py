@@ -7,6 +7,7 @@ from typing import Any
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.plans import Source
 from ionoweb.pipeline.settings import BUILT_IN_BACKGROUNDS, OPTIONS, Option, Region, Settings
+from ionoweb.store.models import Campaign
 
 METHODS = {
     "map": (
@@ -73,6 +74,12 @@ def settings_form(values: Mapping[str, str], sources: Sequence[Source] = ()) -> 
         "of_method": [field for field in fields.values() if Settings.method not in field.option.methods],
         "advanced": [field for field in fields.values() if Settings.method in field.option.methods],
     }
+
+
+def campaign_form(campaign: Campaign, values: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """Return the form with a campaign's files to choose from, and its organization's agency code."""
+    sources = [file.source for file in campaign.files.filter(kind__in=("ionex", "biases"))]
+    return settings_form({"agency": campaign.organization.agency_code, **(values or {})}, sources)
 
 
 def shown_settings(values: Mapping[str, str], file_names: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -4,6 +4,9 @@ from frontend.api.root import api
 
 urlpatterns = [
     path("api/v1/", api.urls),
+    path("", include("frontend.views.viewer")),
+    path("", include("frontend.views.campaigns")),
+    path("", include("frontend.views.runs")),
     path("", include("frontend.views.archive")),
     path("", include("frontend.views.schedules")),
 ]

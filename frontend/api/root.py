@@ -22,5 +22,10 @@ def _forbidden(request: HttpRequest, error: Exception) -> HttpResponse:
     return api.create_response(request, {"detail": detail}, status=403)
 
 
+api.add_router("", "frontend.api.campaigns.router")
+api.add_router("", "frontend.api.inputs.router")
+api.add_router("", "frontend.api.runs.router")
+api.add_router("", "frontend.api.results.router")
+api.add_router("", "frontend.api.grids.router")
 api.add_router("", "frontend.api.archive.router")
 api.add_router("", "frontend.api.schedules.router")

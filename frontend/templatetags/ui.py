@@ -8,6 +8,8 @@ from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.html import format_html
 
+from frontend.settings_form import METHODS
+
 register = template.Library()
 
 
@@ -23,7 +25,7 @@ def icon(name: str) -> str:
 def nav_link(context: template.Context, url_name: str, label: str) -> str:
     """Return a link of the main navigation, marked when the page lies under it."""
     url, path = reverse(url_name), getattr(context.get("request"), "path", "")
-    here = path == url or (url != "/" and path.startswith(url))
+    here = path == url or path.startswith("/map/" if url == "/" else url)
     return format_html('<a href="{}" aria-current="{}">{}</a>', url, "page" if here else "false", label)
 
 
@@ -33,3 +35,15 @@ def fixed(value: Any, decimals: int = 2) -> str:
     if not isinstance(value, int | float) or not math.isfinite(value):
         return "–"
     return f"{value:z.{decimals}f}"
+
+
+@register.filter
+def at(mapping: Any, key: str) -> Any:
+    """Return a mapping's value under a key that is itself a variable."""
+    return mapping.get(key) if mapping else None
+
+
+@register.filter
+def method_label(method: str) -> str:
+    """Return a method's name as the settings form gives it."""
+    return METHODS[method][0]

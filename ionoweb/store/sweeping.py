@@ -12,6 +12,7 @@ from django.utils import timezone
 from ionoweb.store import files
 from ionoweb.store.models import CachedStation, Deletion, Run
 from ionoweb.store.saving import remove_leftovers
+from ionoweb.store.upload_parts import remove_abandoned_parts
 
 CACHE_DAYS = 30
 _SCRATCH_LIFE_S = 86400
@@ -45,4 +46,5 @@ def sweep_storage() -> None:
         remove_leftovers(run)
     _expire_cache()
     _empty_scratch()
+    remove_abandoned_parts()
     Session.objects.filter(expire_date__lt=timezone.now()).delete()

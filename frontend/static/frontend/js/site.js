@@ -16,10 +16,11 @@ document.getElementById("theme-switch").addEventListener("click", () => {
   localStorage.setItem("theme", root.dataset.theme);
 });
 
-// Charts and maps take their colours from script, so they have to be told that paper is light.
+// Charts and maps take their colours from script, so they have to be told that paper is light. Warnings unfold.
 addEventListener("beforeprint", () => {
   const theme = root.dataset.theme;
   showTheme("light");
+  document.querySelectorAll(".notice details").forEach((details) => (details.open = true));
   addEventListener("afterprint", () => showTheme(theme), { once: true });
 });
 
@@ -29,6 +30,7 @@ menu.addEventListener("click", () => menu.setAttribute("aria-expanded", menu.get
 document.addEventListener("click", ({ target }) => {
   target.closest("[data-dismiss]")?.closest(".notice").remove();
   target.closest("[data-close]")?.closest("dialog").close();
+  if (target.closest("[data-print]")) print();
   const opener = target.closest("[data-open]");
   if (opener) document.getElementById(opener.dataset.open).showModal();
 });

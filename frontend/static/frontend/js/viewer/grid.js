@@ -1,0 +1,105 @@
+/** A run's grids, and their values between nodes and epochs. The rules are those of ionoweb.gnss.map_lookup. */
+
+import { request } from "../lib/api.js";
+
+/**
+ * @typedef {object} Grid what /runs/{id}/grids answers
+ * @property {string} day
+ * @property {number[]} time_s since the day's first midnight
+ * @property {number[]} lat_deg ascending
+ * @property {number[]} lon_deg ascending, past 180 across the date line
+ * @property {number|null} analyses the epochs after this many are forecasts
+ * @property {Record<string, number>} steps the layers that the run has, with the value of one count
+ */
+
+const MISSING = -32768;
+const SUN_DEG_PER_S = 360 / 86400;
+const SLACK = 1e-6;
+
+/**
+ * Return a layer as [epoch, latitude, longitude], NaN where it has no value.
+ * @param {number} run @param {Grid} grid @param {string} layer @param {object} [query]
+ */
+export async function loadLayer(run, grid, layer, query) {
+  const counts = new Int16Array(await (await request(`/runs/${run}/grids/${layer}`, { query })).arrayBuffer());
+  const values = new Float32Array(counts.length);
+  const step = grid.steps[layer];
+  for (let at = 0; at < counts.length; at++) values[at] = counts[at] === MISSING ? NaN : counts[at] * step;
+  return values;
+}
+
+const stepOf = (nodes) => (nodes.at(-1) - nodes[0]) / (nodes.length - 1) || SLACK;
+
+/** Return whether a grid goes round the world. @param {Grid} grid */
+export const circles = (grid) => grid.lon_deg.length * stepOf(grid.lon_deg) > 360 - SLACK;
+
+/** Return the box that a grid covers. One that circles the world serves up to the poles that it is near. */
+export function coverage(grid) {
+  const { lat_deg: lats, lon_deg: lons } = grid;
+  if (!circles(grid)) return { south: lats[0], north: lats.at(-1), west: lons[0], east: lons.at(-1) };
+  const toPole = (lat) => (Math.abs(lat) + stepOf(lats) > 90 - SLACK ? 90 * Math.sign(lat) : lat);
+  return { south: toPole(lats[0]), north: toPole(lats.at(-1)), west: -180, east: 180 };
+}
+
+/** Return the nodes either side of each position and the share of the second, which is NaN outside `0..last`. */
+function neighbours(positions, last, count) {
+  const [first, second, share] = [Int32Array, Int32Array, Float64Array].map((Kind) => new Kind(positions.length));
+  positions.forEach((position, at) => {
+    if (!(position >= -SLACK && position <= last + SLACK)) return void (share[at] = NaN);
+    const node = Math.floor(position + SLACK);
+    share[at] = position - node < SLACK ? 0 : position - node;
+    first[at] = node % count;
+    second[at] = share[at] ? (node + 1) % count : first[at]; // a missing value without weight must do no harm
+  });
+  return { first, second, share };
+}
+
+function rowsAt(grid, lats) {
+  const { south, north } = coverage(grid);
+  const nodes = grid.lat_deg;
+  const held = (lat) => (lat < south - SLACK || lat > north + SLACK ? NaN : Math.min(Math.max(lat, nodes[0]), nodes.at(-1)));
+  return neighbours(lats.map((lat) => (held(lat) - nodes[0]) / stepOf(nodes)), nodes.length - 1, nodes.length);
+}
+
+function columnsAt(grid, lons, turnDeg) {
+  const nodes = grid.lon_deg;
+  const eastOfFirst = (lon) => ((((lon + turnDeg - nodes[0] + 1e-9) % 360) + 360) % 360) / stepOf(nodes);
+  return neighbours(lons.map(eastOfFirst), circles(grid) ? nodes.length : nodes.length - 1, nodes.length);
+}
+
+function across(line, { first, second, share }, at) {
+  return line[first[at]] + share[at] * (line[second[at]] - line[first[at]]);
+}
+
+/**
+ * Return a layer at one time on every crossing of some latitudes and longitudes, row by row.
+ * The two maps around the time turn with the Sun, except where that would leave a region.
+ * @param {Grid} grid @param {Float32Array} values @param {number} time @param {number[]} lats @param {number[]} lons
+ * @param {Float32Array} [out] to write into
+ */
+export function sample(grid, values, time, lats, lons, out = new Float32Array(lats.length * lons.length)) {
+  const epochs = grid.time_s;
+  const before = Math.max(0, epochs.findLastIndex((epoch) => epoch <= time));
+  const after = time > epochs[before] ? Math.min(before + 1, epochs.length - 1) : before;
+  const share = after > before ? (time - epochs[before]) / (epochs[after] - epochs[before]) : 0;
+  const rows = rowsAt(grid, lats);
+  const still = columnsAt(grid, lons, 0);
+  const [turnedEarly, turnedLate] = [before, after].map((epoch) => columnsAt(grid, lons, SUN_DEG_PER_S * (time - epochs[epoch])));
+  const width = grid.lon_deg.length;
+  const [early, late] = [new Float64Array(width), new Float64Array(width)];
+
+  const fillLine = (line, epoch, row) => {
+    const [south, north] = [rows.first[row], rows.second[row]].map((node) => (epoch * grid.lat_deg.length + node) * width);
+    for (let at = 0; at < width; at++) line[at] = values[south + at] + rows.share[row] * (values[north + at] - values[south + at]);
+  };
+  for (let row = 0, pixel = 0; row < lats.length; row++) {
+    fillLine(early, before, row);
+    fillLine(late, after, row);
+    for (let column = 0; column < lons.length; column++) {
+      const here = (1 - share) * across(early, still, column) + share * across(late, still, column);
+      const turned = (1 - share) * across(early, turnedEarly, column) + share * across(late, turnedLate, column);
+      out[pixel++] = Number.isNaN(turned + here) ? here : turned;
+    }
+  }
+  return out;
+}

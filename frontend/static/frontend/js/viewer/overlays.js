@@ -1,0 +1,119 @@
+/** What is drawn over the field and moves with time: the day-night line, the magnetic equator, pierce points, Swarm. */
+
+import { api } from "../lib/api.js";
+import { toast, token } from "../lib/dom.js";
+import { CanvasLayer, wrapLongitude } from "../map/canvas-layer.js";
+import { subsolarPoint, terminatorLatitude } from "./sun.js";
+
+const PIERCE_TRAIL_S = 1200;
+const SWARM_TRAIL_S = 2700;
+const SWARM_GAP_S = 300;
+
+/** Stroke the present path so that it shows on any colour. */
+function strokeWithHalo(context, colour, halo, width) {
+  Object.assign(context, { strokeStyle: `rgba(${halo},0.3)`, lineWidth: width + 1.6 }).stroke();
+  Object.assign(context, { strokeStyle: colour, lineWidth: width }).stroke();
+}
+
+/** Trace latitude as a function of longitude, across the window. */
+function traceCurve(context, view, latitudeAt) {
+  context.beginPath();
+  for (let x = -3; x < view.width + 3; x += 3) context.lineTo(x, view.y(latitudeAt(view.west + x / view.scale)));
+}
+
+function paintNight(context, view, sun, { line, halo }) {
+  traceCurve(context, view, (lon) => terminatorLatitude(sun, lon));
+  strokeWithHalo(context, `rgba(${line},0.65)`, halo, 1.1);
+  context.beginPath();
+  for (const turn of view.turns) {
+    const [x, y] = [view.x(sun.lon + turn), view.y(sun.lat)];
+    context.moveTo(x + 4, y);
+    context.arc(x, y, 4, 0, 2 * Math.PI);
+    for (let ray = 0; ray < 8; ray++) {
+      const [right, down] = [Math.cos((ray * Math.PI) / 4), Math.sin((ray * Math.PI) / 4)];
+      context.moveTo(x + 7 * right, y + 7 * down);
+      context.lineTo(x + 9.5 * right, y + 9.5 * down);
+    }
+  }
+  strokeWithHalo(context, `rgb(${line})`, halo, 1.5);
+}
+
+/** @param {number[]} lats at every whole degree from -180 to 180 */
+function paintEquator(context, view, lats, { line, halo }) {
+  traceCurve(context, view, (lon) => {
+    const position = wrapLongitude(lon) + 180;
+    const node = Math.min(Math.floor(position), 359);
+    return lats[node] + (position - node) * (lats[node + 1] - lats[node]);
+  });
+  context.setLineDash([7, 6]);
+  strokeWithHalo(context, `rgb(${line})`, halo, 1.4);
+  context.setLineDash([]);
+}
+
+function paintPiercePoints(context, view, hours, time, { line }) {
+  const size = view.scale > 8 ? 3 : 2;
+  context.fillStyle = `rgb(${line})`;
+  for (const { time_s: times, lat_deg: lats, lon_deg: lons } of hours) {
+    for (let at = 0; at < times.length; at++) {
+      const age = (time - times[at]) / PIERCE_TRAIL_S;
+      if (age < -0.25 || age > 1) continue;
+      context.globalAlpha = 0.85 - 0.7 * Math.abs(age);
+      for (const turn of view.turns) context.fillRect(view.x(lons[at] + turn) - size / 2, view.y(lats[at]) - size / 2, size, size);
+    }
+  }
+  context.globalAlpha = 1;
+}
+
+function paintTrack(context, view, { spacecraft, time_s: times, lat_deg: lats, lon_deg: lons }, time, { halo }, labelDrop) {
+  const [first, last] = [times.findIndex((at) => at >= time - SWARM_TRAIL_S), times.findLastIndex((at) => at <= time)];
+  if (first < 0 || last < first) return;
+  Object.assign(context, { fillStyle: halo.startsWith("255") ? "#00695f" : "#5ff2e0", font: `600 11px ${token("font")}` });
+  for (const turn of view.turns) {
+    context.beginPath();
+    for (let at = first + 1; at <= last; at++) {
+      if (times[at] - times[at - 1] > SWARM_GAP_S) continue;
+      context.moveTo(view.x(lons[at] - wrapLongitude(lons[at] - lons[at - 1]) + turn), view.y(lats[at - 1]));
+      context.lineTo(view.x(lons[at] + turn), view.y(lats[at]));
+    }
+    const [x, y] = [view.x(lons[last] + turn), view.y(lats[last])];
+    context.rect(x - 2, y - 2, 4, 4);
+    strokeWithHalo(context, context.fillStyle, halo, 1.8);
+    Object.assign(context, { strokeStyle: `rgba(${halo},0.7)`, lineWidth: 3 }).strokeText(`Swarm ${spacecraft}`, x + 8, y + labelDrop);
+    context.fillText(`Swarm ${spacecraft}`, x + 8, y + labelDrop);
+  }
+}
+
+/** Return a function that gives an API path's answer if it has come, and else asks for it once and calls `arrived`. */
+function lazily(arrived) {
+  const answers = new Map();
+  return (path) => {
+    if (!answers.has(path)) {
+      answers.set(path, undefined);
+      api(path).then((answer) => arrived(answers.set(path, answer)), (error) => toast(error.message));
+    }
+    return answers.get(path);
+  };
+}
+
+/** @param {L.Map} map @param {number} run @param {import("./grid.js").Grid} grid @param {import("./state.js").State} state */
+export function addOverlays(map, run, grid, state) {
+  const fetched = lazily(() => layer.redraw());
+  const piercePoints = (time) => {
+    // The hour ahead is asked for early, so that playing does not wait for it.
+    const hours = [time - PIERCE_TRAIL_S, time, time + 3600].map((at) => Math.floor(at / 3600)).filter((hour) => hour >= 0 && hour < 24);
+    return [...new Set(hours)].map((hour) => fetched(`/runs/${run}/pierce-points?hour=${hour}`)).filter(Boolean);
+  };
+  const layer = new CanvasLayer((context, view) => {
+    const { show, time, field } = state;
+    if (!field) return;
+    const { ink } = field.palette;
+    Object.assign(context, { lineCap: "round", lineJoin: "round" });
+    if (show.includes("pierce")) paintPiercePoints(context, view, piercePoints(time), time, ink);
+    if (show.includes("night")) paintNight(context, view, subsolarPoint(grid.day, time), ink);
+    if (show.includes("equator")) paintEquator(context, view, grid.magnetic_equator_lat_deg, ink);
+    // Swarm A and C fly side by side, so their names stand at different heights.
+    if (show.includes("swarm")) fetched(`/runs/${run}/swarm`)?.forEach((track, index) => paintTrack(context, view, track, time, ink, 7 * index - 3));
+  });
+  layer.canvas.classList.add("overlays");
+  state.watch(["show", "time", "field"], layer.addTo(map).redraw);
+}

@@ -1,0 +1,101 @@
+"""The list of runs, a run's page, and its stations' pages."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+
+from frontend import run_report
+from frontend.api.runs import RUN_SEARCH
+from frontend.listing import page_of
+from frontend.lookups import find_run, find_station
+from frontend.settings_form import campaign_form, shown_settings
+from frontend.stages import stages_of
+from frontend.views.viewer import viewer_context
+from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.store.models import Role, Run, State
+from ionoweb.store.permissions import has_role, visible_runs
+from ionoweb.store.results import load_plots, load_report
+
+
+def runs(request: HttpRequest) -> HttpResponse:
+    return render(request, "runs/list.html", {"page": page_of(request, visible_runs(request.user), *RUN_SEARCH)})
+
+
+def _results(run: Run) -> dict[str, Any]:
+    report = load_report(run)
+    # A receiver's biases per GLONASS satellite would swamp the table. They are on the station's page.
+    biases = [bias for bias in run.biases.all() if not (bias.station and bias.satellite)]
+    return {
+        "report": report,
+        "plots": load_plots(run),
+        "satellite_biases": run_report.bias_rows([bias for bias in biases if not bias.station]),
+        "receiver_biases": run_report.bias_rows([bias for bias in biases if bias.station]),
+        "pairs": run_report.signal_pairs(biases),
+        "rejections": run_report.rejections(report.stations),
+        "scored": run_report.scored_maps(report),
+        "products": run.products.all(),
+        "charts": run_report.chart_data(report, biases),
+        **(viewer_context(run) if run.has_maps else {}),
+    }
+
+
+def run(request: HttpRequest, run_id: int) -> HttpResponse:
+    found = find_run(request, run_id)
+    file_names = {source.key: source.name for source in found.plan.named}
+    context = {
+        "run": found,
+        "insider": has_role(request.user, found.organization, Role.VIEWER),
+        "may_run": has_role(request.user, found.organization, Role.MEMBER),
+        "settings": shown_settings(found.settings.as_text(), file_names),
+    }
+    if found.state == State.FINISHED:
+        return render(request, "runs/finished.html", context | _results(found))
+    return render(request, "runs/unfinished.html", context | {"stages": stages_of(found)})
+
+
+def run_again(request: HttpRequest, run_id: int) -> HttpResponse:
+    found = find_run(request, run_id, Role.MEMBER)
+    context = {
+        "run": found,
+        "settings_form": campaign_form(found.campaign, found.settings.as_text()),
+        "stations": [
+            {"name": row.name, "lat_deg": row.location.y, "lon_deg": row.location.x} for row in found.stations.all()
+        ],
+    }
+    return render(request, "runs/again.html", context)
+
+
+def station(request: HttpRequest, run_id: int, name: str) -> HttpResponse:
+    found = find_run(request, run_id)
+    row = find_station(found, name)
+    entry = row.report
+    context = {
+        "run": found,
+        "station": row,
+        "entry": entry,
+        "rejections": run_report.rejections([entry]),
+        "biases": run_report.bias_rows(list(found.biases.filter(station=row.name))),
+        "systems": {
+            letter: system
+            for letter, system in SYSTEM_NAMES.items()
+            if any(pair[0] == letter for pair in entry.signals)
+        },
+        "data": {
+            "run": found.pk,
+            "day": found.day,
+            "name": row.name,
+            "lat_deg": row.location.y,
+            "lon_deg": row.location.x,
+        },
+    }
+    return render(request, "stations/station.html", context)
+
+
+urlpatterns = [
+    path("runs/", runs, name="runs"),
+    path("runs/<int:run_id>/", run, name="run"),
+    path("runs/<int:run_id>/again/", run_again, name="run-again"),
+    path("runs/<int:run_id>/stations/<name>/", station, name="station"),
+]

@@ -1,0 +1,61 @@
+"""The large map, which is also the home page."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+
+from frontend.days import latest_map, run_per_day
+from frontend.grids import describe_grid, layers_of
+from frontend.lookups import find_maps, find_run
+from ionoweb.store.models import Role, Run
+from ionoweb.store.models.runs import ACTIVE
+from ionoweb.store.permissions import organizations_of, visible_runs
+from ionoweb.store.results import load_report, load_swarm
+
+
+def viewer_context(run: Run) -> dict[str, Any]:
+    """Return what viewer/stage.html needs."""
+    maps, report = find_maps(run), load_report(run)
+    stations = [
+        {"name": entry.station.name, "lat_deg": entry.station.lat_deg, "lon_deg": entry.station.lon_deg}
+        for entry in report.stations
+    ]
+    source = f"{'Simulated data · ' * report.simulated}{run.campaign.name} · {run.organization.name}"
+    return {
+        "run": run,
+        "report": report,
+        "layers": {name: layer for name, layer in layers_of(maps).items() if name != "constraint"},
+        "has_swarm": bool(load_swarm(run)),
+        "viewer": {"run": run.pk, "grid": describe_grid(maps, run.day), "stations": stations, "source": source},
+    }
+
+
+def _show(request: HttpRequest, run: Run) -> HttpResponse:
+    neighbours = {
+        "earlier": run_per_day(request.user, run, latest_first=True).filter(day__lt=run.day).first(),
+        "later": run_per_day(request.user, run).filter(day__gt=run.day).first(),
+    }
+    return render(request, "viewer/page.html", viewer_context(run) | neighbours)
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    if run := latest_map(request.user):
+        return _show(request, run)
+    context = {
+        "coming": visible_runs(request.user).filter(state__in=ACTIVE).last(),
+        "may_upload": organizations_of(request.user, Role.MEMBER).exists(),
+    }
+    return render(request, "viewer/welcome.html", context)
+
+
+def viewer(request: HttpRequest, run_id: int) -> HttpResponse:
+    run = find_run(request, run_id)
+    return _show(request, run) if run.has_maps else redirect("run", run.pk)
+
+
+urlpatterns = [
+    path("", home, name="home"),
+    path("map/<int:run_id>/", viewer, name="viewer"),
+]

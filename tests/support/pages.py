@@ -1,0 +1,78 @@
+"""A small stored result that has every layer and section that the pages show. Nothing is estimated to make it."""
+
+import dataclasses
+
+import numpy as np
+
+from ionoweb.formats.ionex import write_ionex
+from ionoweb.formats.records import Ionex
+from ionoweb.gnss.records import Rejection
+from ionoweb.pipeline.checks import validate
+from ionoweb.pipeline.plans import Skipped
+from ionoweb.pipeline.report import Group, InputRecord, Solar, SwarmOffsets
+from ionoweb.pipeline.results import MapLayers, SwarmTrack
+from tests.support import products
+from tests.support.store import made_up_result
+
+MARKUP = '<img src=x onerror="window.ran=1"><b>bold</b>'
+SWARM_SECTION = {
+    "regions": [{"label": "Ocean", "rms_without_tecu": 3.21, "rms_with_tecu": 2.34, "change_rms_tecu": 0.5}]
+}
+
+
+def bumpy(hours, lat, lon):
+    """VTEC that tells every node from its neighbours and its mirror images, and does not merely turn with the Sun."""
+    lon_rad = np.radians(lon)
+    noon = np.cos(lon_rad + np.radians(15 * (hours - 12))) * np.cos(np.radians(lat))
+    return 30 + 12 * noon + lat / 9 + 4 * np.sin(7 * lon_rad + hours) + 2 * np.cos(lat * 0.9)
+
+
+def _sights(station):
+    sights = products.sky_sights(station, prns=range(1, 25))
+    return dataclasses.replace(
+        sights,
+        pierce_lat_deg=station.lat_deg + (90 - sights.elevation_deg) / 8 * np.cos(np.radians(sights.azimuth_deg)),
+        pierce_lon_deg=station.lon_deg + (90 - sights.elevation_deg) / 8 * np.sin(np.radians(sights.azimuth_deg)),
+        vtec_tecu=np.full(len(sights.arc), 10.0),
+        residual_tecu=np.sin(sights.time_s / 999),
+        used=sights.elevation_deg > 12,
+    )
+
+
+def full_result(day=None, extra_tecu=0.0, analyses=None, **grid):
+    """Return the result of two stations, ABMF at 16 N 61.5 W and BELE at 1 S 48.5 W. `grid` is that of `grid_maps`.
+
+    The background lies 2 TECU below the map, the reference 1 above, and the data constrain the north alone.
+    """
+    result = made_up_result(day)
+    start_s = result.maps.maps.time_s[0]
+    maps = products.grid_maps(lambda *at: bumpy(*at) + extra_tecu, **{"hours": range(0, 25, 2), **grid})
+    maps = dataclasses.replace(maps, time_s=maps.time_s - products.START_S + start_s)
+    vtec = maps.vtec_tecu
+    fields = {"background": vtec - 2, "reference": vtec + 1, "swarm_change": np.full_like(vtec, 0.25)}
+    layers = MapLayers(maps, fields | {"constraint": np.zeros_like(vtec) + (maps.lat_deg > 0)[:, None]}, analyses)
+    sights = [_sights(entry.station) for entry in result.report.stations]
+    sights = tuple(dataclasses.replace(each, time_s=each.time_s - products.START_S + start_s) for each in sights)
+    reference = write_ionex(Ionex(dataclasses.replace(maps, vtec_tecu=vtec + 1), result.biases, "REF"))
+    minutes = np.arange(1440.0)
+    track = (80 * np.sin(minutes / 15), (minutes * 1.5 + 180) % 360 - 180, np.full(1440, 3.0))
+    report = dataclasses.replace(
+        result.report,
+        solar=Solar(71.8, 71.4, 1.3),
+        warnings=(f"A warning about {MARKUP}.",),
+        inputs=(InputRecord("=abmf0010.20o", "observations", "ab" * 32),),
+        skipped=(Skipped(MARKUP, f"{MARKUP} has no L2 observations."),),
+        stations=tuple(
+            dataclasses.replace(
+                entry,
+                station=dataclasses.replace(entry.station, receiver_type=MARKUP),
+                rejections=(Rejection("below the mask", 45),),
+            )
+            for entry in result.report.stations
+        ),
+        groups=(Group("GPS", 180, 150.0, 1.1, 1.0, 0.9), Group(f"Swarm {MARKUP}", 60, 40.0, 2.0, 0.3, 1.7)),
+        swarm_offsets=(SwarmOffsets(MARKUP, (0.0, 2.0), (1.0, 1.5), (0.2, 0.3)),),
+        validation=validate(layers, result.biases, maps, sights, ("REF.INX", reference)) | {"swarm": SWARM_SECTION},
+    )
+    swarm = (SwarmTrack("A", start_s + 60 * minutes, *track),)
+    return dataclasses.replace(result, maps=layers, sights=sights, swarm=swarm, report=report)
