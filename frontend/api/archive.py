@@ -11,14 +11,15 @@ from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
 
 from frontend.api.paging import paged
+from frontend.lookups import find_campaign, find_run
 from ionoweb.archives.access import Access, read_access
 from ionoweb.archives.products import today
 from ionoweb.archives.selection import Selection, choose, parse_selection
 from ionoweb.errors import InputError
 from ionoweb.gnss.geometry import geodetic
 from ionoweb.pipeline.settings import parse_settings
-from ionoweb.store.models import Campaign, Fetch, Organization, Role, Run
-from ionoweb.store.permissions import Visitor, organizations_of, owned_by, require_role
+from ionoweb.store.models import Fetch, Organization, Role, Run
+from ionoweb.store.permissions import Visitor, organizations_of, require_role
 from worker import archive_days
 
 router = Router(tags=["Archived days"])
@@ -124,18 +125,6 @@ def working_organization(user: Visitor, slug: str) -> Organization:
     return organization
 
 
-def own_run(user: Visitor, run_id: int) -> Run:
-    """Return a run of one of the user's organizations. The inputs of a public campaign stay private."""
-    return get_object_or_404(Run.objects.filter(owned_by(user)), pk=run_id)
-
-
-def own_campaign(user: Visitor, campaign_id: int) -> Campaign:
-    """Return a campaign in which the user may start runs."""
-    campaign = get_object_or_404(Campaign.objects.filter(owned_by(user)), pk=campaign_id)
-    require_role(user, campaign.organization, Role.MEMBER)
-    return campaign
-
-
 @router.get("/archive", response=Availability)
 def availability(request: HttpRequest) -> Availability:
     """Whether this service can fetch archived days, and if not, why."""
@@ -185,7 +174,7 @@ def solar_activity(request: HttpRequest, first_day: dt.date, last_day: dt.date |
 def start(request: HttpRequest, body: DaysIn) -> dict[str, Any]:
     """Fetch and process a day or a range. A day that the organization has done in the same way gives that run."""
     user: Any = request.user
-    campaign = None if body.campaign is None else own_campaign(user, body.campaign)
+    campaign = None if body.campaign is None else find_campaign(request, body.campaign, Role.MEMBER)
     organization = campaign.organization if campaign else working_organization(user, body.organization)
     days = archive_days.day_range(body.first_day, body.last_day or body.first_day)
     selection, settings = body.stations.selection(), parse_settings(body.settings)
@@ -199,13 +188,11 @@ def start(request: HttpRequest, body: DaysIn) -> dict[str, Any]:
 @router.get("/runs/{int:run_id}/sources", response=SourcesOut)
 def sources(request: HttpRequest, run_id: int) -> Fetch | SourcesOut:
     """Where each of a run's downloaded files came from, and what could not be had."""
-    return Fetch.objects.filter(run=own_run(request.user, run_id)).first() or SourcesOut()
+    return Fetch.objects.filter(run=find_run(request, run_id, Role.VIEWER)).first() or SourcesOut()
 
 
 @router.post("/runs/{int:run_id}/fetch-again", response=StartedRun)
 def fetch_again(request: HttpRequest, run_id: int) -> Run:
     """Process a finished archived day anew, with whatever the archives have by now."""
     user: Any = request.user
-    run = own_run(user, run_id)
-    require_role(user, run.organization, Role.MEMBER)
-    return archive_days.fetch_again(run, user)
+    return archive_days.fetch_again(find_run(request, run_id, Role.MEMBER), user)

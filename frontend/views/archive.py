@@ -8,7 +8,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 
-from frontend.api.archive import own_campaign, own_run, stations_of
+from frontend.api.archive import stations_of
+from frontend.lookups import find_campaign, find_run
 from frontend.settings_form import settings_form
 from ionoweb.archives.access import is_offline
 from ionoweb.archives.products import FIRST_DAY, PRODUCTS, SWARM, today
@@ -35,7 +36,7 @@ def archive(request: HttpRequest) -> HttpResponse:
     number = request.GET.get("campaign", "")
     if number and not (number.isascii() and number.isdecimal() and len(number) < 19):
         raise Http404
-    campaign = own_campaign(request.user, int(number)) if number else None
+    campaign = find_campaign(request, int(number), Role.MEMBER) if number else None
     days = [plan.day for plan in plan_campaign(campaign).days] if campaign else []
     complete_day = today() - dt.timedelta(SWARM.delay_days + 2)
     sources = [file.source for file in campaign.files.filter(kind__in=("ionex", "biases"))] if campaign else []
@@ -52,7 +53,7 @@ def archive(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def run_sources(request: HttpRequest, run_id: int) -> HttpResponse:
-    run = own_run(request.user, run_id)
+    run = find_run(request, run_id, Role.VIEWER)  # the inputs of a public campaign stay private
     record = Fetch.objects.filter(run=run).first()
     origins = sorted(record.origins if record else [], key=lambda origin: list(PRODUCTS).index(origin.product))
     context = {

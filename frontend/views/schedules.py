@@ -18,6 +18,7 @@ from ionoweb.store.models import Role, Schedule
 from ionoweb.store.permissions import organizations_of
 from ionoweb.store.schedules import can_change, due_at, require_change, visible_schedules
 from worker.archive_days import why_unreachable
+from worker.control import with_agency
 
 
 @login_required
@@ -62,7 +63,7 @@ def schedule_page(request: HttpRequest, schedule_id: int) -> HttpResponse:
         "page": page_of(request, days, "day", "status", "message"),
         "next_day": next_day,
         "next_at": due_at(schedule, next_day),
-        "shown_settings": shown_settings(schedule.settings.as_text(), names),
+        "shown_settings": shown_settings(with_agency(schedule.campaign, schedule.settings).as_text(), names),
         "can_change": can_change(request.user, schedule),
         "sends_mail": settings.EMAIL_ENABLED,
         "unreachable": why_unreachable(),

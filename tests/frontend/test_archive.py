@@ -85,13 +85,13 @@ def test_sources_are_for_the_organization_even_in_a_public_campaign(archive, rea
     users = (people.member, people.viewer, people.stranger, None)
     pages = [client_of(user).get(f"/runs/{run.pk}/sources/") for user in users]
     answers = [client_of(user).get(f"/api/v1/runs/{run.pk}/sources") for user in users]
-    assert [page.status_code for page in pages] == [200, 200, 404, 302]
-    assert [answer.status_code for answer in answers] == [200, 200, 404, 401]
+    assert [page.status_code for page in pages] == [200, 200, 403, 302]
+    assert [answer.status_code for answer in answers] == [200, 200, 403, 401]
     address = f"{archive.url}/{play.CAS}/data/igs/2016/044/suth0440.16d.Z"
     assert address in [origin["url"] for origin in answers[1].json()["origins"]]
     assert address in pages[1].text
     assert ("Fetch again" in pages[0].text, "Fetch again" in pages[1].text) == (True, False)
-    assert [post(user, f"/runs/{run.pk}/fetch-again").status_code for user in users] == [200, 403, 404, 401]
+    assert [post(user, f"/runs/{run.pk}/fetch-again").status_code for user in users] == [200, 403, 403, 401]
 
 
 def test_the_picker_is_for_members(archive, people, campaign):

@@ -4,12 +4,12 @@ import { whileBusy } from "../lib/actions.js";
 import { api } from "../lib/api.js";
 import { settingsForm } from "../settings-form.js";
 import { showActivity } from "./activity.js";
-import { stationPicker } from "./station-picker.js";
+import { StationPicker } from "./station-picker.js";
 
 const form = document.getElementById("archive-form");
 const { first_day: first, last_day: last, organization } = form.elements;
 const settings = settingsForm(form);
-const picker = stationPicker(form, (stations) => settings.setStations(stations));
+const picker = new StationPicker(form, (stations) => settings.setStations(stations));
 
 function showDays() {
   if (!first.validity.valid || !last.validity.valid) return void showActivity("", "");

@@ -3,14 +3,14 @@
 import { whileBusy } from "../lib/actions.js";
 import { api } from "../lib/api.js";
 import { settingsForm } from "../settings-form.js";
-import { stationPicker } from "./station-picker.js";
+import { StationPicker } from "./station-picker.js";
 
 const FIELDS = ["name", "organization", "first_day", "delay_days", "least_stations_percent", "least_verdict", "largest_change_ns"];
 
 const form = document.getElementById("schedule-form");
 const { publish } = form.elements;
 const settings = settingsForm(form);
-const picker = stationPicker(form, (stations) => settings.setStations(stations));
+const picker = new StationPicker(form, (stations) => settings.setStations(stations));
 
 async function save() {
   const data = new FormData(form);

@@ -1,7 +1,9 @@
 /** The behaviour of archive/stations.html: an even set, a region or named stations, shown on a map. */
 
 import { allItems, api } from "../lib/api.js";
+import { token } from "../lib/dom.js";
 import { createMap, fitBox } from "../map/base-map.js";
+import { CanvasLayer } from "../map/canvas-layer.js";
 import { boxText, parseBox, RegionLayer } from "../map/region.js";
 import { StationLayer } from "../map/stations.js";
 
@@ -15,14 +17,20 @@ const HINTS = {
 const byId = (id) => document.getElementById(id);
 const sameStation = (first, second) => first.startsWith(second) || second.startsWith(first);
 
-class StationPicker {
-  /** @param {HTMLFormElement} form @param {(chosen: object[]) => void} onChange */
+export class StationPicker {
+  /**
+   * Call `load` afterwards, to fill the map.
+   * @param {HTMLFormElement} form
+   * @param {(chosen: import("../map/stations.js").MapStation[]) => void} onChange
+   */
   constructor(form, onChange) {
     Object.assign(this, { form, onChange, sites: [], chosen: [], turn: 0, query: {} });
     this.map = createMap(byId("station-map"));
     this.box = new RegionLayer().addTo(this.map);
     const tooltip = (site) => [site.fullName, site.receiver_type, site.is_local && "local archive"].filter(Boolean).join(" · ");
-    this.markers = new StationLayer([], { tooltip }).addTo(this.map).on("pick", ({ station }) => this.toggle(station.fullName));
+    const colours = () => ({ fill: token("series-6"), edge: token("surface") });
+    this.markers = new StationLayer([], { tooltip, colours }).addTo(this.map).on("pick", ({ station }) => this.toggle(station.fullName));
+    this.highlights = new CanvasLayer((context, view) => this.paintChosen(context, view), { order: 390 }).addTo(this.map);
     byId("station-region").value ||= byId("station-area").value;
     byId("station-picker").addEventListener("change", ({ target }) => this.changed(target));
     byId("station-names").addEventListener("input", () => this.refresh());
@@ -111,27 +119,29 @@ class StationPicker {
     if (turn === this.turn) this.show(chosen);
   }
 
+  paintChosen(context, view) {
+    Object.assign(context, { fillStyle: token("accent"), strokeStyle: token("surface"), lineWidth: 1.5 });
+    for (const { x, y } of this.markers.spots(view).filter((spot) => spot.station.isChosen)) {
+      context.beginPath();
+      context.arc(x, y, view.scale < 2 ? 4.5 : 6, 0, 2 * Math.PI);
+      context.fill();
+      context.stroke();
+    }
+  }
+
   show(chosen) {
     this.chosen = chosen;
     const marks = this.sites.map((site) => ({
       ...site,
       name: site.name.slice(0, 4),
       fullName: site.name,
-      hollow: !chosen.some((name) => sameStation(site.name, name)),
+      isChosen: chosen.some((name) => sameStation(site.name, name)),
     }));
-    this.markers.setStations(marks.sort((first, second) => second.hollow - first.hollow));
-    const filled = marks.filter((mark) => !mark.hollow);
+    this.markers.setStations(marks);
+    this.highlights.redraw();
+    const filled = marks.filter((mark) => mark.isChosen);
     const more = chosen.length > filled.length ? `, and ${chosen.length - filled.length} not on the map` : "";
     byId("chosen-count").textContent = `${filled.length} of ${marks.length} known stations${more}`;
     this.onChange(filled);
   }
-}
-
-/**
- * Bring the station picker in a form to life. Call `load` on the result to fill its map.
- * @param {HTMLFormElement} form
- * @param {(chosen: import("../map/stations.js").MapStation[]) => void} onChange
- */
-export function stationPicker(form, onChange) {
-  return new StationPicker(form, onChange);
 }
