@@ -9,4 +9,6 @@ urlpatterns = [
     path("", include("frontend.views.runs")),
     path("", include("frontend.views.archive")),
     path("", include("frontend.views.schedules")),
+    path("", include("frontend.views.accounts")),
+    path("", include("frontend.views.organizations")),
 ]

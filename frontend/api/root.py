@@ -5,10 +5,12 @@ from django.http import HttpRequest, HttpResponse
 from ninja import NinjaAPI
 
 from frontend.api.auth import SIGNED_IN
+from frontend.api.docs import ApiPage
 from ionoweb import __version__
 from ionoweb.errors import InputError
+from ionoweb.store.attempts import WINDOW_MINUTES, TooManyAttemptsError
 
-api = NinjaAPI(title="IonoWeb", version=__version__, urls_namespace="api", auth=SIGNED_IN, docs_url=None)
+api = NinjaAPI(title="IonoWeb", version=__version__, urls_namespace="api", auth=SIGNED_IN, docs=ApiPage())
 
 
 @api.exception_handler(InputError)
@@ -22,6 +24,13 @@ def _forbidden(request: HttpRequest, error: Exception) -> HttpResponse:
     return api.create_response(request, {"detail": detail}, status=403)
 
 
+@api.exception_handler(TooManyAttemptsError)
+def _too_many(request: HttpRequest, error: Exception) -> HttpResponse:
+    response = api.create_response(request, {"detail": str(error)}, status=429)
+    response["Retry-After"] = 60 * WINDOW_MINUTES
+    return response
+
+
 api.add_router("", "frontend.api.campaigns.router")
 api.add_router("", "frontend.api.inputs.router")
 api.add_router("", "frontend.api.runs.router")
@@ -29,3 +38,5 @@ api.add_router("", "frontend.api.results.router")
 api.add_router("", "frontend.api.grids.router")
 api.add_router("", "frontend.api.archive.router")
 api.add_router("", "frontend.api.schedules.router")
+api.add_router("", "frontend.api.accounts.router")
+api.add_router("", "frontend.api.organizations.router")

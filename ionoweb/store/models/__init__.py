@@ -1,23 +1,31 @@
 """The tables. Every row belongs to one organization."""
 
+from ionoweb.store.models.access import ApiToken, Attempt, Invitation
 from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
 from ionoweb.store.models.organizations import Membership, Organization, Owned, Role
+from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
 from ionoweb.store.models.runs import CachedStation, Run, State, Step
 
 __all__ = [
+    "ApiToken",
+    "Attempt",
     "Bias",
+    "BiasRelease",
     "CachedStation",
     "Campaign",
+    "Catalogue",
     "Deletion",
     "Fetch",
     "InputFile",
+    "Invitation",
     "Map",
     "Membership",
     "Organization",
     "Owned",
     "ProductFile",
+    "ReleasedBias",
     "Role",
     "Run",
     "RunStation",

@@ -1,0 +1,45 @@
+"""A user's organizations, and the page of one: its people, invitations and names."""
+
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+
+from frontend.api.organizations import MEMBER_SEARCH, find_organization, memberships_of
+from frontend.listing import page_of
+from ionoweb.store.members import open_invitations
+from ionoweb.store.models import Role
+from ionoweb.store.permissions import role_in
+from ionoweb.store.quotas import stored_bytes
+
+
+@login_required
+def organizations(request: HttpRequest) -> HttpResponse:
+    page = page_of(request, memberships_of(request.user), "organization__name", "organization__agency_code")
+    return render(request, "organizations/list.html", {"page": page})
+
+
+@login_required
+def organization(request: HttpRequest, slug: str) -> HttpResponse:
+    found: Any = find_organization(request, slug)
+    role = role_in(request.user, found)
+    context = {
+        "organization": found,
+        "role": role,
+        "roles": Role.values,
+        "is_admin": role == Role.ADMIN,
+        "page": page_of(request, found.memberships.select_related("user").order_by("user__username"), *MEMBER_SEARCH),
+        "invitations": open_invitations().filter(organization=found).select_related("created_by"),
+        "stored_gb": stored_bytes(found) / 1e9,
+        "limit_gb": settings.STORAGE_PER_ORGANIZATION_BYTES / 1e9,
+    }
+    return render(request, "organizations/page.html", context)
+
+
+urlpatterns = [
+    path("organizations/", organizations, name="organizations"),
+    path("organizations/<slug:slug>/", organization, name="organization"),
+]
