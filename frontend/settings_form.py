@@ -85,9 +85,10 @@ def campaign_form(campaign: Campaign, values: Mapping[str, str] | None = None) -
 def shown_settings(values: Mapping[str, str], file_names: Mapping[str, str]) -> list[tuple[str, str]]:
     """Return the label and value of each setting that a run's method reads, with files by their names."""
     method = values.get("method", Settings.method)
+    unread = () if values.get("region") else ("grid_step_deg", "grid_interval_min")
     shown = {**_LABELS, **{key: label for key, (label, _) in METHODS.items()}, **file_names}
     return [
         (option.label, shown.get(values[name], values[name]))
         for name, option in OPTIONS.items()
-        if values.get(name) and method in option.methods
+        if values.get(name) and method in option.methods and name not in unread
     ]

@@ -2,6 +2,7 @@
 
 import contextlib
 import shutil
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -103,3 +104,11 @@ def serious_findings(page):
         if violation["impact"] in ("serious", "critical")
         for node in violation["nodes"]
     ]
+
+
+def until(page, condition):
+    """Wait for something that no locator can express."""
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while not condition():
+        assert time.monotonic() < deadline, "the page did not come to the expected state"
+        page.wait_for_timeout(50)

@@ -1,6 +1,9 @@
-"""A small stored result that has every layer and section that the pages show. Nothing is estimated to make it."""
+"""A made-up result that has every layer and section that the pages show, and ways to work the pages and the API."""
 
 import dataclasses
+import functools
+import io
+import json
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from ionoweb.pipeline.plans import Skipped
 from ionoweb.pipeline.report import Group, InputRecord, Solar, SwarmOffsets
 from ionoweb.pipeline.results import MapLayers, SwarmTrack
 from tests.support import products
+from tests.support.observations import made_file
 from tests.support.store import made_up_result
 
 MARKUP = '<img src=x onerror="window.ran=1"><b>bold</b>'
@@ -39,6 +43,7 @@ def _sights(station):
     )
 
 
+@functools.cache
 def full_result(day=None, extra_tecu=0.0, analyses=None, **grid):
     """Return the result of two stations, ABMF at 16 N 61.5 W and BELE at 1 S 48.5 W. `grid` is that of `grid_maps`.
 
@@ -76,3 +81,40 @@ def full_result(day=None, extra_tecu=0.0, analyses=None, **grid):
     )
     swarm = (SwarmTrack("A", start_s + 60 * minutes, *track),)
     return dataclasses.replace(result, maps=layers, sights=sights, swarm=swarm, report=report)
+
+
+def call(client, method, path, body=None):
+    """Return the answer of an API call with a JSON body."""
+    return client.generic(method, f"/api/v1{path}", json.dumps(body or {}), "application/json")
+
+
+def station_file(name="DELF", **options):
+    """Return an hour of made-up dual-frequency observations."""
+    return made_file(**{"epochs": 120, "marker_name": name, **options})
+
+
+def add_station(campaign, name="DELF", **options):
+    """Return the InputFile of `station_file` in a campaign."""
+    from ionoweb.store.uploads import accept_upload
+
+    return accept_upload(campaign, f"{name.lower()}.rnx", io.BytesIO(station_file(name, **options)))[0].file
+
+
+def downloaded(page, trigger):
+    """Return the name and the bytes of the file that a click on this locator saves."""
+    with page.expect_download() as waiting:
+        trigger.click()
+    return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+
+
+def wait_for_charts(page):
+    """Wait until every chart on the page is drawn."""
+    page.locator("[data-chart]").first.wait_for()
+    for figure in page.locator("[data-chart]").all():
+        figure.locator(".main-svg").first.wait_for()
+
+
+def plotted(figure):
+    """Return a Plotly chart's named traces by name, once it is drawn."""
+    figure.locator(".main-svg").first.wait_for()
+    return {trace["name"]: trace for trace in figure.locator(".plot").evaluate("plot => plot.data") if "name" in trace}

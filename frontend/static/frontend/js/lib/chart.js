@@ -78,13 +78,13 @@ function escaped(trace) {
 }
 
 /** @param {Chart} chart */
-function csvRows({ traces, x = "x", y = "y", csv }) {
+function csvRows({ traces, x, y, csv }) {
   if (csv) return csv;
   const bars = traces.some((trace) => trace.error_y);
   const rows = traces.flatMap((trace) =>
     Array.from(trace.x, (at, index) => [trace.name, at, trace.y[index], ...(bars ? [trace.error_y?.array[index]] : [])]),
   );
-  return [["series", x, y, ...(bars ? ["sigma"] : [])], ...rows];
+  return [["series", x || "name", y || "value", ...(bars ? ["sigma"] : [])], ...rows];
 }
 
 /** The charts on the page, each with the function that describes it. @type {Map<HTMLElement, () => Chart>} */

@@ -66,7 +66,8 @@ const CHARTS = {
   residuals() {
     const rows = stations.toSorted((a, b) => b.rms_tecu - a.rms_tecu);
     const traces = [{ type: "bar", name: "Residual", x: column(rows, "name"), y: column(rows, "rms_tecu") }];
-    return { traces, x: "", y: "Slant RMS, TECU", name: `residuals_${day}`, layout: { ...NAMES, yaxis: { hoverformat: ".2f" } } };
+    const layout = { ...NAMES, yaxis: { hoverformat: ".2f" }, bargap: Math.max(0.25, 1 - rows.length / 20) };
+    return { traces, x: "", y: "Slant RMS, TECU", name: `residuals_${day}`, layout };
   },
 };
 

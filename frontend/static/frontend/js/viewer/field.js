@@ -69,8 +69,8 @@ function coastLayer(map, grid, state) {
     stroke(halo, 0.1, 1.8);
     stroke(line, 0.26, 0.7);
     trace("land");
-    stroke(halo, 0.22, 2.2);
-    stroke(line, 0.7, 0.9);
+    stroke(halo, 0.3, 2.2);
+    stroke(line, 0.75, 0.9);
   }, 250);
 }
 

@@ -1,0 +1,81 @@
+import hashlib
+import io
+import zipfile
+
+import numpy as np
+import pytest
+
+from ionoweb.pipeline.plans import DayPlan
+from ionoweb.pipeline.settings import Settings
+from ionoweb.store.models import Campaign
+from ionoweb.store.runs import create_run
+from tests.support.pages import full_result
+from tests.support.products import DAY
+from tests.support.store import finished_run
+
+PARTS = (
+    "report plots biases stations stations/ABMF stations/ABMF/sights files files/ionex zip "
+    "grids grids/vtec series?lat=1&lon=2 pierce-points?hour=3 swarm"
+)
+
+
+@pytest.fixture
+def run(client, people, campaign):
+    client.force_login(people.viewer)
+    return finished_run(campaign, full_result())
+
+
+def get(client, run, part):
+    return client.get(f"/api/v1/runs/{run.pk}/{part}")
+
+
+def test_results_reach_outsiders_only_while_the_campaign_is_public(client, people, run):
+    def statuses():
+        return {get(client, run, part).status_code for part in PARTS.split()}
+
+    assert statuses() == {200}
+    client.force_login(people.stranger)
+    assert statuses() == {404}
+    client.logout()
+    assert statuses() == {404}
+    Campaign.objects.update(is_public=True)
+    assert statuses() == {200}
+
+
+def test_an_unfinished_run_says_that_it_has_no_results(client, people, campaign):
+    client.force_login(people.viewer)
+    run = create_run(campaign, DayPlan(DAY, ()), Settings())
+    for part in ("report", "zip", "grids/vtec", "swarm"):
+        assert "has no results: it is queued" in get(client, run, part).json()["detail"]
+
+
+def test_biases_by_kind_and_search(client, run):
+    assert get(client, run, "biases?kind=satellite").json()["count"] == 5
+    found = get(client, run, "biases?kind=receiver&q=abmf+C1W").json()["items"]
+    assert [(row["station"], row["obs2"], row["value_ns"], row["sigma_ns"]) for row in found] == [
+        ("ABMF", "C2W", 8.5, 0.25)
+    ]
+
+
+def test_a_stations_place_and_sights(client, run):
+    station = get(client, run, "stations/abmf").json()
+    assert (station["lat_deg"], station["lon_deg"], station["quality"]["arcs"]) == (16.0, -61.5, 3)
+    sights, stored = get(client, run, "stations/ABMF/sights").json(), full_result().sights[0]
+    np.testing.assert_allclose(sights["stec_tecu"], stored.stec_tecu, atol=5e-4)
+    assert sights["time_s"] == list(stored.time_s % 86400)
+    hourly = get(client, run, "stations/ABMF/sights?interval_s=3600").json()
+    assert len(hourly["arc"]) == len(set(zip(stored.arc, stored.time_s // 3600, strict=True)))
+    assert get(client, run, "stations/NO%00E").status_code == 404
+
+
+def test_every_file_downloads_under_each_name_and_in_the_zip(client, run):
+    listed = get(client, run, "files").json()["items"]
+    checksums = {name: item["sha256"] for item in listed for name in (item["name"], item["short_name"]) if name}
+    assert "iowg0010.20i" in checksums
+    archive = zipfile.ZipFile(io.BytesIO(get(client, run, "zip").getvalue()))
+    assert sorted(archive.namelist()) == sorted(checksums)
+    for name, sha256 in checksums.items():
+        answer = get(client, run, f"files/{name}")
+        assert answer["Content-Disposition"] == f'attachment; filename="{name}"'
+        assert {hashlib.sha256(data).hexdigest() for data in (answer.getvalue(), archive.read(name))} == {sha256}
+    assert get(client, run, "files/maps.npz").status_code == 404

@@ -1,0 +1,119 @@
+import csv
+import dataclasses
+import datetime as dt
+import io
+import re
+import zipfile
+
+import pytest
+from django.utils import timezone
+from playwright.sync_api import expect
+
+from ionoweb.pipeline.products import write_products
+from ionoweb.store.models import Run
+from ionoweb.store.saving import save_result
+from tests.support.browser import until
+from tests.support.pages import MARKUP, add_station, downloaded, full_result, plotted, wait_for_charts
+from tests.support.products import day_biases
+from tests.support.store import finished_run, made_up_result
+from worker.control import start_runs
+
+
+@pytest.fixture
+def page(new_page, people):
+    return new_page(people.member)
+
+
+def saved_rows(page, button):
+    return list(csv.reader(io.StringIO(downloaded(page, button)[1].decode())))
+
+
+def test_a_run_is_watched_cancelled_retried_and_repeated(page, campaign):
+    add_station(campaign)
+    (run,) = start_runs(campaign)
+    page.goto(f"/runs/{run.pk}/")
+    expect(page.locator("[data-left]")).to_have_text("Waiting in the queue")
+    soon = timezone.now() + dt.timedelta(minutes=10.3)
+    Run.objects.update(state="running", stage="Preparing the orbits", progress=0.25, expected_at=soon)
+    expect(page.locator("[data-left]")).to_have_text("25 %, about 10 minutes left")
+    expect(page.locator("[data-state=active]")).to_contain_text("Preparing the orbits")
+
+    page.get_by_role("button", name="Cancel the run").click()
+    page.get_by_role("dialog").get_by_role("button", name="Cancel the run").click()
+    page.get_by_role("button", name="Retry").click()
+    expect(page.locator("[data-left]")).to_have_text("Waiting in the queue")
+    save_result(run, made_up_result(), write_products(made_up_result()))
+    expect(page.get_by_role("heading", name="Good result")).to_be_visible()
+
+    page.get_by_role("link", name="Run again").click()
+    page.get_by_role("button", name="Start").click()
+    expect(page.get_by_role("alert")).to_contain_text("Change a setting first")
+    page.get_by_label("Elevation mask").fill("20")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator(".facts")).to_contain_text(re.compile(r"Elevation mask\s*20"))
+
+
+def test_the_report_plots_its_own_numbers_and_keeps_text_as_text(page, campaign):
+    result = full_result()
+    page.goto(f"/runs/{finished_run(campaign, result).pk}/")
+    wait_for_charts(page)
+    chart = {figure.get_attribute("data-chart"): figure for figure in page.locator("[data-chart]").all()}
+    dstec = result.report.validation["dstec"]["stations"]
+    assert plotted(chart["dstec"])["This map"]["y"] == [station["rms_tecu"]["ours"] for station in dstec]
+    assert set(plotted(chart["positioning"])) == {"No map", "Background", "Reference", "This map"}
+    assert plotted(chart["referenceByEpoch"])["Background"]["y"] == pytest.approx([3] * 13, abs=0.01)
+    expect(page.get_by_role("row", name="Ocean 3.21 2.34 0.50")).to_be_visible()
+    expect(page.get_by_role("row", name="Below the mask 2 90 5.0")).to_be_visible()
+    expect(page.locator(".stats")).to_contain_text(re.compile(r"F10.7\s*72 .*Kp\s*1.3 quiet", re.DOTALL))
+
+    page.get_by_label("Plot").select_option("GPS C1W-C2W")
+    until(page, lambda: "GPS C1W-C2W" in plotted(chart["receiverBiases"]))
+    assert saved_rows(page, chart["satelliteBiases"].get_by_role("button"))[1:] == [
+        ["GPS C1W-C2W", "G01", "-7", "0.25"],
+        ["GPS C1W-C2W", "G02", "7", "0.25"],
+    ]
+
+    expect(chart["swarmOffsets"].locator(".legendtext")).to_have_text(f"Swarm {MARKUP}")
+    assert page.evaluate("window.ran") is None
+    assert saved_rows(page, page.get_by_role("button", name="Save inputs as CSV"))[1][0] == "'=abmf0010.20o"
+    name, data = downloaded(page, page.get_by_role("link", name="Download all"))
+    assert name.startswith("ionoweb-2020-01-01")
+    assert "report.json" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+
+
+def test_the_bias_table_sorts_searches_pages_and_prints_whole_on_light_paper(new_page, people, campaign):
+    biases = day_biases(*((f"G{prn:02d}", "", "C1W-C2W", (prn * 7) % 25 - 12) for prn in range(1, 26)))
+    page = new_page(people.viewer, color_scheme="dark")
+    page.goto(f"/runs/{finished_run(campaign, dataclasses.replace(made_up_result(), biases=biases)).pk}/")
+    table = page.get_by_role("group", name="Satellite biases")
+    values = table.locator("tbody tr:visible td:nth-child(3)")
+    table.get_by_role("button", name="Bias, ns").click()
+    expect(values).to_have_text([f"{value:.3f}" for value in range(-12, -2)])
+    table.get_by_role("button", name="Bias, ns").click()
+    page.get_by_role("button", name="Next satellite biases").click()
+    expect(values).to_have_text([f"{value:.3f}" for value in range(2, -8, -1)])
+    page.get_by_label("Search satellite biases").fill("g07")
+    expect(values).to_have_text(["12.000"])
+    page.get_by_label("Search satellite biases").fill("")
+
+    page.emulate_media(media="print")
+    expect(values).to_have_count(25)
+    expect(page.locator(".masthead")).to_be_hidden()
+    expect(page.locator("h1")).to_have_css("color", "rgb(24, 27, 43)")
+
+
+def test_the_station_page_plots_each_satellite_the_sky_and_the_residuals(page, campaign):
+    page.goto(f"/runs/{finished_run(campaign, full_result()).pk}/")
+    page.locator("#data").get_by_role("link", name="ABMF").click()
+    sights, tec = full_result().sights[0], page.locator("[data-chart=tec]")
+    assert set(plotted(tec)) == set(sights.satellite)
+    assert len(plotted(page.locator("[data-chart=residuals]"))["Not used"]["y"]) == (~sights.used).sum()
+    page.get_by_label("Quantity").select_option("Slant TEC")
+    page.get_by_label("Satellites", exact=True).select_option("G05")
+    until(page, lambda: set(plotted(tec)) == {"G05"})
+    assert plotted(tec)["G05"]["y"] == pytest.approx(sights.stec_tecu[sights.satellite == "G05"], abs=1e-3)
+    sky = page.locator("[data-chart=sky]")
+    until(page, lambda: sky.locator(".point").count() == (sights.satellite == "G05").sum())
+    elevations = [float(row[3]) for row in saved_rows(page, sky.get_by_role("button"))[1:]]
+    assert elevations == pytest.approx(sights.elevation_deg[sights.satellite == "G05"], abs=1e-3)
+    expect(page.get_by_role("row", name="GPS C1W-C2W 8.500 0.250")).to_be_visible()
