@@ -38,6 +38,13 @@ def frequency_hz(system: str, band: str, channel: int = 0) -> float:
     return (_CARRIERS_MHZ[system][band] + channel * step_mhz) * 1e6
 
 
+def fleet(satellite: str) -> str:
+    """Return the satellites that share a receiver's bias with this one: its system, or C2 or C3 for BeiDou."""
+    if satellite[0] != "C":
+        return satellite[0]
+    return "C3" if int(satellite[1:]) >= FIRST_BEIDOU_3_PRN else "C2"
+
+
 def tecu_per_m(first_hz: float, second_hz: float) -> float:
     """Return the slant TEC that delays the second signal by one metre more than the first."""
     return first_hz**2 * second_hz**2 / (DELAY_M_HZ2_PER_TECU * (first_hz**2 - second_hz**2))
