@@ -1,0 +1,114 @@
+"""The biases of an adjustment on their datum, and each arc's total."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionoweb.columns import Floats
+from ionoweb.estimation.adjustment import Adjustment
+from ionoweb.estimation.ground import level_sigmas_tecu
+from ionoweb.estimation.receiver_biases import ReceiverKey, receiver_keys
+from ionoweb.estimation.satellite_biases import Key, arc_keys
+from ionoweb.formats.bias_rows import BiasRow
+from ionoweb.gnss.geometry import mapping_factor
+from ionoweb.gnss.records import StationTec
+from ionoweb.gnss.signals import fleet
+
+# What a day's adjustment cannot see in its own residuals: a receiver drifts with temperature, and the single layer
+# errs in the same way for all of a station's rays.
+RECEIVER_FLOOR_NS = 0.3
+CHANNEL_SIGMA_NS = 0.3
+
+
+@dataclass(frozen=True)
+class Value:
+    ns: float
+    sigma_ns: float
+
+
+@dataclass(frozen=True)
+class DayBiases:
+    satellites: dict[Key, Value]
+    receivers: dict[ReceiverKey, Value]
+
+
+def read_biases(adjustment: Adjustment) -> DayBiases:
+    """Return the biases with a zero mean over the satellites of each fleet and pair, unless some are held fixed."""
+    estimate, satellites = adjustment.solution.estimate, adjustment.satellites
+    assert estimate.covariance is not None
+    values_ns, covariance = estimate.border, estimate.covariance.border
+    members = defaultdict(list)
+    for (satellite, obs1, obs2), column in satellites.column.items():
+        members[fleet(satellite), obs1, obs2].append(column)
+    anchored = {(fleet(satellite), obs1[1], obs2[1]) for satellite, obs1, obs2 in satellites.fixed_ns}
+
+    def on_datum(column: int, group: str, obs1: str, obs2: str, sign: int) -> tuple[float, float]:
+        datum = [] if (group, obs1[1], obs2[1]) in anchored else members[group, obs1, obs2]
+        columns, weights = [column, *datum], np.append(1.0, np.full(len(datum), sign / max(len(datum), 1)))
+        variance = weights @ covariance[np.ix_(columns, columns)] @ weights
+        return float(weights @ values_ns[columns]), float(np.sqrt(max(variance, 0)))
+
+    receivers = {key: on_datum(column, *key[1:], +1) for key, column in adjustment.receivers.column.items()}
+    return DayBiases(
+        {key: Value(*on_datum(column, fleet(key[0]), *key[1:], -1)) for key, column in satellites.column.items()},
+        {key: Value(ns, float(np.hypot(sigma_ns, RECEIVER_FLOOR_NS))) for key, (ns, sigma_ns) in receivers.items()},
+    )
+
+
+@dataclass(frozen=True)
+class StationBiases:
+    """A station's receiver biases, and each arc's sum of satellite and receiver bias: NaN where it is unknown."""
+
+    rows: list[BiasRow]
+    arc_ns: Floats
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
+
+
+def station_biases(tec: StationTec, biases: DayBiases, vtec_tecu: Floats, map_sigma_tecu: float) -> StationBiases:
+    """Return a station's biases, given the map's VTEC at its pierce points.
+
+    What the adjustment does not hold is measured against the map: each GLONASS channel's own part, and the biases of
+    a station that was left out, for which `map_sigma_tecu` is the map's uncertainty overhead.
+    """
+    arcs, sights = tec.arcs, tec.sights
+    mapping = mapping_factor(sights.elevation_deg)
+    weights = np.bincount(sights.arc, mapping**-2)
+    needed_tecu = np.bincount(sights.arc, (mapping * vtec_tecu - sights.stec_tecu) / mapping**2) / weights
+    weights = 1 / (1 / weights + level_sigmas_tecu(arcs) ** 2)
+    satellite_ns = np.array([biases.satellites.get(key, Value(np.nan, np.nan)).ns for key in arc_keys(arcs)])
+    needed_ns = needed_tecu / arcs.tecu_per_ns - satellite_ns
+    receiver_ns, rows = np.full(len(weights), np.nan), []
+    keys = receiver_keys(tec)
+    for key in sorted(set(keys)):
+        own = np.array([other == key for other in keys]) & np.isfinite(satellite_ns)
+        if not own.any():
+            continue
+        sigma_ns = float(np.hypot(1.3 * map_sigma_tecu / arcs.tecu_per_ns[own][0], RECEIVER_FLOOR_NS))
+        value = biases.receivers.get(key) or Value(_weighted_median(needed_ns[own], weights[own]), sigma_ns)
+        receiver_ns[own] = value.ns
+        row = BiasRow(key[1][0], "", key[0], key[2], key[3], value.ns, value.sigma_ns)
+        # One row stands for the station and pair. BeiDou-3 is listed by satellite where BeiDou-2 has taken it.
+        if any(other[:5] == row[:5] for other in rows):
+            rows += _by_satellite(row, arcs.satellite[own])
+            continue
+        rows.append(row)
+        for channel in np.unique(arcs.channel[own]) if key[1] == "R" else ():
+            alike = own & (arcs.channel == channel)
+            receiver_ns[alike] = channel_ns = float(np.average(needed_ns[alike], weights=weights[alike]))
+            channel_row = row._replace(value_ns=channel_ns, sigma_ns=float(np.hypot(value.sigma_ns, CHANNEL_SIGMA_NS)))
+            rows += _by_satellite(channel_row, arcs.satellite[alike])
+    return StationBiases(rows, satellite_ns + receiver_ns)
+
+
+def _by_satellite(row: BiasRow, satellites: Iterable[str]) -> list[BiasRow]:
+    return [row._replace(satellite=str(satellite)) for satellite in sorted(set(satellites))]
+
+
+def satellite_rows(biases: DayBiases) -> list[BiasRow]:
+    return [BiasRow(key[0][0], key[0], "", *key[1:], v.ns, v.sigma_ns) for key, v in biases.satellites.items()]

@@ -1,0 +1,79 @@
+"""The map as a family of unknowns.
+
+    VTEC = B + S * sum(c(t) * Y(magnetic latitude, Sun-fixed longitude)) + a0 * B + a1 + a2 * cos⁴(dipole latitude)
+
+B is the background and S its scale. The last three terms hold all day: a factor on the background, and a floor and a
+plasmasphere, which the IRI lacks.
+"""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionoweb.background.models import Background
+from ionoweb.columns import Floats
+from ionoweb.estimation.equations import Rows
+from ionoweb.estimation.normals import Border
+from ionoweb.estimation.recipe import Recipe
+from ionoweb.formats.epochs import DAY_S, to_seconds
+from ionoweb.gnss.geometry import geocentric, local_axes, unit_vectors
+from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_pole
+from ionoweb.gnss.map_lookup import vtec_at
+
+# Where the background is near zero its error is not, so the scale keeps this much.
+SCALE_FLOOR_TECU = 8.0
+SHAPE_SIGMAS = (0.2, 2.0, 3.0)
+CREST_WIDTH_DEG = 25.0
+
+
+@dataclass(frozen=True)
+class Places(Rows):
+    """Rows that give VTEC minus the background."""
+
+    background_tecu: Floats
+    plasmasphere: Floats  # 1 at the magnetic equator
+    equatorial: Floats  # 1 at the dip equator, falling to 0 beyond the crests
+
+
+class Field:
+    def __init__(self, day: dt.date, background: Background, recipe: Recipe, border: Border) -> None:
+        self.day, self.background, self.recipe = day, background, recipe
+        self.start_s = to_seconds(day)
+        self.columns = border.allocate(len(SHAPE_SIGMAS) if recipe.scaled else 0)
+        east, north, up = local_axes(*dipole_pole(day))
+        self._to_dipole = np.array([-north, east, up]).T
+        maps = background.maps
+        zonal_tecu = maps.vtec_tecu[maps.time_s < self.start_s + DAY_S].mean(axis=(0, 2))
+        self.mean_tecu = float(np.average(zonal_tecu, weights=np.cos(np.radians(maps.lat_deg))))
+
+    def places(self, time_s: Floats, lat_deg: Floats, lon_deg: Floats) -> Places:
+        """Return the model at points of the shell."""
+        background_tecu = vtec_at(self.background.maps, time_s, lat_deg, lon_deg)
+        since_s = time_s - self.start_s
+        dipole_lat, dipole_lon = np.radians(geocentric(unit_vectors(lat_deg, lon_deg) @ self._to_dipole))
+        sun = unit_vectors(0.0, 180 - 360 * since_s / DAY_S) @ self._to_dipole
+        dip_lat = np.radians(dip_latitude_deg(self.day, lat_deg, lon_deg))
+        cos_squared = np.cos(dipole_lat) ** 2
+        # The crests follow the dip equator. Toward the poles the bend fades, so that the frame stays regular.
+        bend = cos_squared * np.cos(np.radians(lat_deg)) ** 2 * self.recipe.true_equator
+        scale_tecu = background_tecu if self.recipe.scaled else np.full(len(time_s), self.mean_tecu)
+        shapes = np.column_stack([background_tecu, np.ones(len(time_s)), cos_squared**2])[:, : len(self.columns)]
+        return Places(
+            # Whole minutes, so that a sample taken a moment off a set's epoch still closes its interval.
+            since_s=np.round(since_s / 60) * 60,
+            lat_rad=dipole_lat + bend * (dip_lat - dipole_lat),
+            lon_rad=dipole_lon - np.arctan2(sun[:, 1], sun[:, 0]),
+            gain=scale_tecu + SCALE_FLOOR_TECU,
+            columns=np.broadcast_to(self.columns, shapes.shape),
+            weights=shapes,
+            background_tecu=background_tecu,
+            plasmasphere=cos_squared**2,
+            equatorial=np.exp(-((np.degrees(dip_lat) / CREST_WIDTH_DEG) ** 2)),
+        )
+
+    def roughness_tecu(self, places: Places) -> Floats:
+        """Return the deviation of vertical TEC from anything that the model can represent, as assumed beforehand."""
+        noise = self.recipe.noise
+        level_tecu = places.background_tecu if noise.follows_background else self.mean_tecu
+        return noise.share * (level_tecu + noise.floor_tecu) * (1 + noise.equatorial_excess * places.equatorial)

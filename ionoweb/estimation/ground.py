@@ -1,0 +1,62 @@
+"""The observation equations of the ground stations: STEC = M * VTEC - k * (satellite bias + receiver bias)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionoweb.columns import Floats, Ints, Strings, take
+from ionoweb.estimation.equations import Equations
+from ionoweb.estimation.field import Field
+from ionoweb.estimation.receiver_biases import ReceiverBiases
+from ionoweb.estimation.satellite_biases import SatelliteBiases
+from ionoweb.gnss.geometry import mapping_factor
+from ionoweb.gnss.records import Arcs, StationTec
+from ionoweb.gnss.sampling import on_grid
+
+# What a receiver adds to one satellite's level beyond its own bias. GLONASS's depends on the frequency channel, and
+# BeiDou's codes vary with the angle at which they leave the satellite.
+LINK_SIGMA_TECU = {"G": 0.5, "R": 5.0, "E": 0.5, "C": 2.0}
+
+
+@dataclass(frozen=True)
+class GroundEquations(Equations):
+    arc: Ints  # of the station's Arcs
+    system: Strings
+    level_sigma_tecu: Floats  # the part of `sigma_tecu` that the whole arc shares
+
+
+def level_sigmas_tecu(arcs: Arcs) -> Floats:
+    """Return the deviation of each arc's level from the sum of the two biases."""
+    return np.hypot(arcs.level_sigma_tecu, [LINK_SIGMA_TECU[satellite[0]] for satellite in arcs.satellite])
+
+
+def ground_equations(
+    tec: StationTec, field: Field, satellites: SatelliteBiases, receivers: ReceiverBiases
+) -> GroundEquations:
+    """Return the equations of one station's normal points."""
+    sights = take(tec.sights, on_grid(tec.sights.arc, tec.sights.time_s, field.recipe.spacing_s))
+    places = field.places(sights.time_s, sights.pierce_lat_deg, sights.pierce_lon_deg)
+    mapping, arc = mapping_factor(sights.elevation_deg), sights.arc
+    model_tecu = mapping * field.roughness_tecu(places)
+    level_tecu, correlation = np.zeros(len(arc)), np.zeros(len(arc))
+    if memory_s := field.recipe.noise.correlation_s:
+        # The chain has the variance and the covariance between neighbours of a fading error plus a constant one.
+        level_tecu = level_sigmas_tecu(tec.arcs)[arc]
+        fading = np.exp(-np.abs(np.diff(sights.time_s)) / memory_s) * model_tecu[1:] * model_tecu[:-1]
+        total_tecu = np.hypot(model_tecu, level_tecu)
+        correlation[1:] = (np.diff(arc) == 0) * (fading + level_tecu[1:] ** 2) / (total_tecu[1:] * total_tecu[:-1])
+    per_ns = -tec.arcs.tecu_per_ns[arc]
+    return GroundEquations(
+        since_s=places.since_s,
+        lat_rad=places.lat_rad,
+        lon_rad=places.lon_rad,
+        gain=mapping * places.gain,
+        columns=np.column_stack([places.columns, satellites.columns(tec.arcs)[arc], receivers.columns(tec)[arc]]),
+        weights=np.column_stack([mapping[:, None] * places.weights, per_ns, per_ns]),
+        observed_tecu=sights.stec_tecu - mapping * places.background_tecu,
+        sigma_tecu=np.hypot(model_tecu, level_tecu),
+        correlation=correlation,
+        arc=arc,
+        system=tec.arcs.satellite.astype("U1")[arc],
+        level_sigma_tecu=level_tecu,
+    )
