@@ -17,6 +17,7 @@ pytest_plugins = [
     "tests.support.store",
     "tests.support.archive_server",
     "tests.support.browser",
+    "tests.support.real_days",
 ]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -1,0 +1,33 @@
+"""The arguments that the processing commands share. Nothing heavy is imported here, so that help is instant."""
+
+import argparse
+from collections.abc import Collection
+from pathlib import Path
+
+from ionoweb.pipeline.settings import OPTIONS, Settings, parse_settings
+
+_LISTS = ("anchor", "hold_out")
+
+
+def add_job_arguments(
+    parser: argparse.ArgumentParser, method: str, out: str = "DIR", without: Collection[str] = ()
+) -> None:
+    """Add the inputs, `--out`, and an option for each setting that the method has."""
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="files, folders and archives, in any mix")
+    parser.add_argument("--out", required=True, type=Path, metavar=out, help="where the results go")
+    defaults = Settings().as_text()
+    for name, option in OPTIONS.items():
+        if name != "method" and name not in without and method in option.methods:
+            parser.add_argument(
+                f"--{name.replace('_', '-')}",
+                metavar=option.metavar or "|".join(option.choices),
+                action="append",
+                help=option.meaning.replace("%", "%%") + (f" Default: {defaults[name]}." if defaults[name] else ""),
+            )
+    parser.set_defaults(method=[method])
+
+
+def read_settings(arguments: argparse.Namespace) -> Settings:
+    """Return the checked settings. Repeated names add up; of any other repeated option the last counts."""
+    given = {name: values for name in OPTIONS if (values := getattr(arguments, name, None))}
+    return parse_settings({name: ",".join(values) if name in _LISTS else values[-1] for name, values in given.items()})

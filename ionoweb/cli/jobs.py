@@ -1,0 +1,115 @@
+"""Running the days that a command's inputs hold, and telling the user how it went."""
+
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ionoweb.archives.completion import complete_plan
+from ionoweb.errors import InputError
+from ionoweb.gnss.sampling import NORMAL_POINT_S
+from ionoweb.pipeline.intake import gather
+from ionoweb.pipeline.local import run_day
+from ionoweb.pipeline.planning import plan_days
+from ionoweb.pipeline.plans import Plan, Source
+from ionoweb.pipeline.products import write_products
+from ionoweb.pipeline.results import DayResult
+from ionoweb.pipeline.settings import OPTIONS, Settings
+
+BAR_WIDTH = 30
+
+
+def _tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def _show_progress(stage: str = "", share: float = 0.0) -> None:
+    if sys.stderr.isatty():
+        bar = f"{stage:26}[{'#' * round(share * BAR_WIDTH):{BAR_WIDTH}}] {share:4.0%}" if stage else ""
+        print(f"\r\033[K{bar}", end="", file=sys.stderr, flush=True)
+
+
+def _with_named_files(settings: Settings, scratch: Path) -> tuple[Settings, list[Source]]:
+    """Return the settings with each file's path replaced by its key, and those files."""
+    sources = []
+    for path in settings.file_keys():
+        found = gather([path], scratch)
+        usable = [source for source in found if not source.problem]
+        if len(usable) != 1:
+            raise InputError(
+                found[0].problem if len(found) == 1 else f"{path} holds {len(usable)} usable files. Give one."
+            )
+        sources += usable
+        naming = [name for name, option in OPTIONS.items() if option.names_file and getattr(settings, name) == path]
+        settings = replace(settings, **dict.fromkeys(naming, usable[0].key))  # type: ignore[arg-type]
+    return settings, sources
+
+
+def _plan(inputs: Sequence[Path], settings: Settings, named: list[Source], scratch: Path) -> Plan:
+    _show_progress("Looking at the files")
+    plan = plan_days([*{s.key: s for s in (*gather(inputs, scratch), *named)}.values()], settings)
+    _show_progress()
+    if not plan.days:
+        reasons = "".join(f"\n  {item.reason}" for item in plan.skipped)
+        raise InputError(f"The inputs hold no usable observations. Give RINEX observation files and orbits.{reasons}")
+    return plan
+
+
+def run_days(
+    inputs: Sequence[Path],
+    settings: Settings,
+    save: Callable[[DayResult, bool], Iterable[Path]],
+    spacing_s: float = NORMAL_POINT_S,
+) -> None:
+    """Process each day and hand it to `save`, with whether there are several. One day's fault stops no other."""
+    failures = []
+    with tempfile.TemporaryDirectory(prefix="ionoweb-") as folder:
+        scratch = Path(folder)
+        settings, named = _with_named_files(settings, scratch)
+        plan = _plan(inputs, settings, named, scratch)
+        for day in plan.days:
+            day = replace(complete_plan(day, scratch), skipped=(*day.skipped, *plan.skipped))
+            try:
+                result = run_day(day, settings, progress=_show_progress, spacing_s=spacing_s)
+                paths = list(save(result, len(plan.days) > 1))
+            except InputError as error:
+                _show_progress()
+                _tell(f"Left out: {item.reason}" for item in day.skipped)
+                failures.append(f"{day.day}: {error}" if len(plan.days) > 1 else str(error))
+                continue
+            _show_progress()
+            report = result.report
+            _tell(f"Left out: {item.reason}" for item in report.skipped)
+            _tell(f"Warning: {warning}" for warning in report.warnings)
+            print(f"{day.day}{' (simulated)' * report.simulated}: {report.verdict.level}. {report.verdict.text}")
+            print(*(f"  {path}" for path in paths), sep="\n")
+    if failures:
+        raise InputError("\n".join(failures))
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path} cannot be written: {error.strerror}. Give another --out.")
+
+
+def run_to_folder(inputs: Sequence[Path], settings: Settings, out: Path) -> None:
+    """Write each day's products into `out`, or into a subfolder of it where there are several days."""
+
+    def save(result: DayResult, several: bool) -> list[Path]:
+        folder, paths = out / f"{result.day:%Y-%j}" if several else out, []
+        try:
+            folder.mkdir(exist_ok=True)
+            for product in write_products(result):
+                for name in filter(None, (product.name, product.short_name)):
+                    paths.append(folder / name)
+                    paths[-1].write_bytes(product.data)
+        except OSError as error:
+            raise unwritable(folder, error) from None
+        return paths
+
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(out, error) from None
+    run_days(inputs, settings, save)

@@ -1,0 +1,35 @@
+"""The stages of a job, which the command line and the workers both walk: prepare, each station, solve."""
+
+from collections.abc import Iterable
+
+from ionoweb.errors import InputError
+from ionoweb.pipeline.context import DayContext, prepare_day
+from ionoweb.pipeline.day_inputs import load_inputs
+from ionoweb.pipeline.global_map import MAPPING, VALIDATING, global_map
+from ionoweb.pipeline.joint import ADJUSTING
+from ionoweb.pipeline.plans import DayPlan, Progress, Read
+from ionoweb.pipeline.results import DayResult, StationOutcome
+from ionoweb.pipeline.settings import Settings
+from ionoweb.pipeline.station_stage import process_station, station_cache_key
+
+__all__ = ["SOLVE_STAGES", "DayContext", "prepare_day", "process_station", "solve_day", "station_cache_key"]
+
+BACKGROUND = "Computing the background"
+SOLVE_STAGES = {BACKGROUND: 0.15, ADJUSTING: 0.6, MAPPING: 0.15, VALIDATING: 0.1}
+"""The stages that `solve_day` reports, with their rough shares of its time."""
+
+
+def solve_day(
+    plan: DayPlan,
+    context: DayContext,
+    outcomes: Iterable[StationOutcome],
+    settings: Settings,
+    read: Read,
+    progress: Progress,
+) -> DayResult:
+    """Return the day's maps, biases and report, by the method that the settings choose."""
+    progress(BACKGROUND, 0.0)
+    inputs = load_inputs(plan, context, outcomes, settings, read)
+    if settings.method != "map" or settings.region:
+        raise InputError("Only global maps can be made.")
+    return global_map(inputs, progress)

@@ -1,0 +1,108 @@
+"""The stage that runs once per station: read, clean and level."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ionoweb.errors import InputError
+from ionoweb.formats.compression import Stored
+from ionoweb.formats.epochs import DAY_S, to_seconds
+from ionoweb.formats.records import Observations
+from ionoweb.formats.rinex_obs.merging import keep_epochs
+from ionoweb.gnss.records import StationTec
+from ionoweb.gnss.sampling import NORMAL_POINT_S
+from ionoweb.gnss.signals import SYSTEM_NAMES, wanted_codes
+from ionoweb.gnss.site import locate_station
+from ionoweb.gnss.station import station_tec
+from ionoweb.gnss.tracks import Tally
+from ionoweb.packing import to_json
+from ionoweb.pipeline.context import DayContext
+from ionoweb.pipeline.plans import StationPlan
+from ionoweb.pipeline.results import StationOutcome
+from ionoweb.pipeline.settings import Settings
+from ionoweb.pipeline.station_files import read_station
+
+# Faster sampling adds nothing to a level, because multipath changes over minutes.
+READ_INTERVAL_S = 30.0
+
+
+def cutoff_s(context: DayContext, settings: Settings) -> float:
+    """Return the last time at which an observation may be used."""
+    if settings.until is None or settings.method != "nowcast":
+        return to_seconds(context.day) + DAY_S
+    hours, minutes = map(int, settings.until.split(":"))
+    return to_seconds(context.day) + 3600 * hours + 60 * minutes
+
+
+def _files(plan: StationPlan) -> str:
+    more = len(plan.sources) - 1
+    return plan.sources[0].name + (f" (with {more} more of {plan.name})" if more else "")
+
+
+def _observations(
+    plan: StationPlan, context: DayContext, settings: Settings, read: Callable[[str], Stored]
+) -> Observations:
+    def select(system: str, codes: Sequence[str]) -> list[str]:
+        return wanted_codes(system, codes) if system in context.systems else []
+
+    observations = read_station(plan, context.day, read, select, READ_INTERVAL_S)
+    observations = keep_epochs(observations, observations.time_s <= cutoff_s(context, settings))
+    if not len(observations.time_s):
+        raise InputError(f"{_files(plan)} has no observation before {settings.until}. Give a later time.")
+    if not any(len(observed.prn) for observed in observations.systems.values()):
+        names = ", ".join(SYSTEM_NAMES[system] for system in context.systems)
+        raise InputError(
+            f"{_files(plan)} has no code and phase on two frequencies for the constellations in use ({names}). "
+            "Export it with both frequencies, or add orbits for the constellations that it tracks."
+        )
+    return observations
+
+
+def _tec(
+    plan: StationPlan, context: DayContext, settings: Settings, read: Callable[[str], Stored], spacing_s: float
+) -> StationTec:
+    observations = _observations(plan, context, settings, read)
+    station, note = locate_station(plan.name, _files(plan), observations, context.orbits, plan.position_m)
+    tally = Tally(notes=[*observations.notes, *filter(None, [note])])
+    tec = station_tec(station, observations, context.orbits, settings.elevation_mask_deg, spacing_s, tally)
+    if tec is None:
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in tally.rejected.most_common())
+        raise InputError(
+            f"{_files(plan)} has too little usable data: every observation was rejected ({reasons}). "
+            "Give at least half an hour of unbroken tracking on two frequencies, with orbits for that time."
+        )
+    return tec
+
+
+def process_station(
+    plan: StationPlan,
+    context: DayContext,
+    settings: Settings,
+    read: Callable[[str], Stored],
+    spacing_s: float = NORMAL_POINT_S,
+) -> StationOutcome:
+    """Return a station's slant TEC every `spacing_s`, or the reason why it has none."""
+    try:
+        return StationOutcome(plan.name, _tec(plan, context, settings, read, spacing_s))
+    except InputError as error:
+        return StationOutcome(plan.name, None, str(error))
+
+
+@functools.cache
+def _code_digest() -> str:
+    """Return a digest of the code behind this stage, so that a corrected reader never meets an outcome of the old one."""
+    package = Path(__file__).parents[1]
+    paths = sorted(
+        path for part in ("formats/**/*.py", "gnss/*.py", "pipeline/station_*.py") for path in package.glob(part)
+    )
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def station_cache_key(plan: StationPlan, context: DayContext, settings: Settings) -> str:
+    """Return a digest of all that `process_station` depends on, so that a run with another model can reuse it."""
+    files = [(source.name, source.sha256) for source in plan.sources]
+    day = context.day, context.orbits_sha256, context.systems, cutoff_s(context, settings)
+    parts = _code_digest(), plan.name, plan.position_m, files, day, settings.elevation_mask_deg
+    return hashlib.sha256(json.dumps(to_json(parts)).encode()).hexdigest()
