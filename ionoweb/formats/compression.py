@@ -24,11 +24,11 @@ CHUNK_BYTES = 1 << 20
 START_BYTES = 1 << 14
 SPOOL_BYTES = 16 * limits.MIB
 
+_LONGEST_PADDING_BYTES = 512  # more after the last stream is most likely a damaged next one
 _UNIX_COMPRESS = b"\x1f\x9d"
-_BZIP2 = b"BZh"
 _DECODERS: dict[bytes, Callable[[], Any]] = {
     b"\x1f\x8b": functools.partial(isal_zlib.decompressobj, wbits=31),  # over twice as fast as zlib
-    _BZIP2: bz2.BZ2Decompressor,
+    b"BZh": bz2.BZ2Decompressor,
     b"\xfd7zXZ\x00": functools.partial(lzma.LZMADecompressor, memlimit=256 * limits.MIB),
 }
 
@@ -74,7 +74,9 @@ def _decoded(name: str, magic: bytes, chunks: Iterable[bytes]) -> Iterator[bytes
         while data or full:
             if decoder.eof:
                 if not data.startswith(magic[: len(data)]):
-                    return  # padding after the last stream
+                    if len(data.strip(b"\0")) > _LONGEST_PADDING_BYTES:
+                        raise _damaged(name)
+                    return
                 decoder, streams = _DECODERS[magic](), streams + 1
             if streams > limits.MEMBERS:
                 raise _damaged(name)

@@ -1,5 +1,6 @@
 """The files inside ZIP and tar archives. Members' names are only ever shown: none is used as a path."""
 
+import errno
 import io
 import lzma
 import shutil
@@ -34,7 +35,6 @@ _DAMAGE = (
     zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, struct.error,
     EOFError, ValueError, OverflowError, NotImplementedError, RecursionError, OSError,
 )  # fmt: skip
-_BAD_SEEK = 22
 
 
 @dataclass(frozen=True)
@@ -128,9 +128,19 @@ def _zip_entries(name: str, stream: IO[bytes], budget: _Budget) -> Iterator[_Ent
                 yield _Entry(info.filename, info.file_size, partial(archive.open, info), _zip_fault(info))
 
 
+class _TarHeader(tarfile.TarInfo):
+    """Refuses a giant name or list of attributes, which tarfile would read into memory."""
+
+    def _proc_member(self, archive: tarfile.TarFile) -> tarfile.TarInfo:
+        if self.size > limits.MIB and not self.isreg():
+            raise tarfile.ReadError("giant header")
+        return super()._proc_member(archive)  # type: ignore[misc]
+
+
 def _tar_entries(name: str, stream: IO[bytes], budget: _Budget) -> Iterator[_Entry]:
     chunks = unpacked_chunks(name, stream, limits.ARCHIVE_BYTES)
-    with tarfile.open(fileobj=io.BufferedReader(ChunkStream(chunks)), mode="r|", errors="replace") as archive:
+    content = io.BufferedReader(ChunkStream(chunks))
+    with tarfile.open(fileobj=content, mode="r|", tarinfo=_TarHeader, errors="replace") as archive:
         for info in archive:
             budget.spend(1, max(info.size, 0))
             if not info.isdir():
@@ -151,7 +161,7 @@ def _refused(name: str, problem: str) -> OpenMember:
 
 
 def _damaged(name: str, error: Exception) -> OpenMember:
-    if isinstance(error, OSError) and error.errno not in (None, _BAD_SEEK):
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
         raise error
     return _refused(name, f"{name} is damaged or cut short, and cannot be unpacked. Download or pack it again.")
 

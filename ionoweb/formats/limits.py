@@ -5,6 +5,7 @@ GIB = 1 << 30
 
 FILE_BYTES = 4 * GIB  # one file, as stored and as unpacked
 WHOLE_FILE_BYTES = 512 * MIB  # one that is held in memory: anything but observations
+WHOLE_FILE_LINES = 5_000_000
 ARCHIVE_BYTES = 64 * GIB  # all the members of an archive
 EXPANSION = 200  # unpacked size over packed size
 FREE_EXPANSION_BYTES = 64 * MIB  # up to here any expansion is allowed
@@ -12,6 +13,7 @@ NESTING = 4  # archives in archives, and likewise layers of compression
 MEMBERS = 100_000
 
 EPOCHS = 10_000_000  # in one observation file
+DAYS = 366
 VALUES = 250_000_000  # kept from one observation file
 OBSERVATION_TYPES = 200  # of one constellation
 EVENTS = 200_000

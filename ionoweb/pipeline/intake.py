@@ -72,5 +72,11 @@ def gather(paths: Iterable[Path | str], scratch: Path) -> tuple[Source, ...]:
             raise InputError(f"{shown_path(path.name)} does not exist in {path.absolute().parent}. Check the path.")
         files += _files(path, "" if os.path.isdir(path) else shown_path(path.name), seen)  # noqa: PTH112
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-        leaves = [leaf for found in pool.map(lambda file: _leaves(file, scratch), files) for leaf in found]
-        return tuple(pool.map(_survey, leaves))
+        try:
+            leaves = [leaf for found in pool.map(lambda file: _leaves(file, scratch), files) for leaf in found]
+            return tuple(pool.map(_survey, leaves))
+        except OSError as error:
+            raise InputError(
+                f"The input files cannot be unpacked and read: {error.strerror}. "
+                f"Check the disk that holds them, and the free space in {scratch}."
+            ) from None

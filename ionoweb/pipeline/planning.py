@@ -59,8 +59,8 @@ def _divide(site: Site) -> tuple[dict[dt.date, list[Source]], list[tuple[Source,
     for source in site.sources:
         own = seconds_by_day(source_spans(source))
         for day, length_s in own.items():
-            near = {other: total[other] for other in total if other in own or abs((other - day).days) == 1}
-            if total[day] < STRAY_S and day != _main_day(near):
+            near = (other for other in total if other in own or abs((other - day).days) == 1)
+            if total[day] < STRAY_S and day != max(near, key=total.__getitem__):
                 strays.append((source, day))
             elif length_s > _CLOSING_S or day == _main_day(own) or total[day] < STRAY_S:
                 files[day].append(source)

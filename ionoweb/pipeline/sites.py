@@ -7,9 +7,8 @@ import string
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ionoweb.errors import InputError
 from ionoweb.pipeline.plans import Correction, Source
 from ionoweb.pipeline.spans import length_s, shared, source_spans
 
@@ -75,23 +74,21 @@ def _difference(one: Source, other: Source, corrections: Mapping[str, Correction
     return "has another marker name" if all(words) and words[0] != words[1] else ""
 
 
-def _groups(sources: Sequence[Source], corrections: Mapping[str, Correction]) -> list[tuple[list[Source], str]]:
-    """Return files of one name by site. All but the first come with how they differ from it."""
-    groups: list[tuple[list[Source], str]] = []
+def _objection(source: Source, group: Sequence[Source], corrections: Mapping[str, Correction]) -> str:
+    """Return why a file cannot join a site's files, or nothing."""
+    for other in itertools.chain(group[:1], group[-_RECENT_FILES:]):
+        if why := _difference(source, other, corrections):
+            return f"{source.name} shares its name with {other.name} but {why}"
+    return ""
+
+
+def _groups(sources: Sequence[Source], corrections: Mapping[str, Correction]) -> list[list[Source]]:
+    groups: list[list[Source]] = []
     for source in sources:
-        reasons = []
-        for group, _ in groups:
-            compared = itertools.chain(group[:1], group[1:][-_RECENT_FILES:])
-            found = ((other, _difference(source, other, corrections)) for other in compared)
-            reason = next(
-                (f"{source.name} shares its name with {other.name} but {why}" for other, why in found if why), ""
-            )
-            if not reason:
-                group.append(source)
-                break
-            reasons.append(reason)
+        if group := next((group for group in groups if not _objection(source, group, corrections)), None):
+            group.append(source)
         else:
-            groups.append(([source], reasons[0] if reasons else ""))
+            groups.append([source])
     return groups
 
 
@@ -106,10 +103,22 @@ def _other_names(name: str, source: Source) -> Iterator[str]:
 
 
 def _stated_name(source: Source, corrections: Mapping[str, Correction]) -> str:
-    given = corrections.get(source.key, Correction()).station.strip()
-    if given and not _letters(given):
-        raise InputError(f"The station name '{given}' for {source.name} has no Latin letter or digit. Give four.")
-    return _letters(given)[:4].ljust(4, "X") if given else source.station
+    given = _letters(corrections.get(source.key, Correction()).station)
+    return given[:4].ljust(4, "X") if given else source.station
+
+
+def _renaming_note(site: Site, keeper: Site, corrections: Mapping[str, Correction]) -> str:
+    pairs = itertools.chain(
+        ((source, keeper.sources) for source in site.sources), ((source, site.sources) for source in keeper.sources)
+    )
+    objection = next(
+        filter(None, (_objection(source, group, corrections) for source, group in pairs)),
+        f"{site.sources[0].name} shares its name with {keeper.sources[0].name} but is of another site",
+    )
+    return (
+        f"{objection}, so they were not merged: the station of {site.sources[0].name} is called {site.name} in place "
+        f"of {keeper.name}. To change that, correct the marker name or position."
+    )
 
 
 def find_sites(sources: Sequence[Source], corrections: Mapping[str, Correction]) -> list[Site]:
@@ -119,15 +128,12 @@ def find_sites(sources: Sequence[Source], corrections: Mapping[str, Correction])
         by_name[_stated_name(source, corrections)].append(source)
     taken, sites = set(by_name), []
     for name in sorted(by_name):
-        for group, reason in _groups(by_name[name], corrections):
-            if not reason:
-                sites.append(Site(name, tuple(group)))
-                continue
-            new = next(other for other in _other_names(name, group[0]) if other not in taken)
-            taken.add(new)
-            note = (
-                f"{reason}, so they were not merged: it is station {new}, and the other is {name}. "
-                "To change that, correct the marker name or position."
-            )
-            sites.append(Site(new, tuple(group), note))
+        groups = _groups(by_name[name], corrections)
+        # The name stays with the first site whose file is named after it, or else with the first.
+        kept = next((group for group in groups if station_name("", group[0].name) == name), groups[0])
+        sites.append(keeper := Site(name, tuple(kept)))
+        for group in (group for group in groups if group is not kept):
+            site = Site(next(other for other in _other_names(name, group[0]) if other not in taken), tuple(group))
+            taken.add(site.name)
+            sites.append(replace(site, note=_renaming_note(site, keeper, corrections)))
     return sorted(sites, key=lambda site: site.name)

@@ -68,6 +68,9 @@ def seconds_by_day(spans: Iterable[Span]) -> dict[dt.date, float]:
 
 def days_text(source: Source) -> str:
     """Return the day or days that a file mainly covers."""
-    seconds = seconds_by_day(source_spans(source))
-    days = [day for day, length in seconds.items() if length >= max(seconds.values()) / 4]
-    return "no day" if not days else str(days[0]) if len(days) == 1 else f"{days[0]} to {days[-1]}"
+    if not source_spans(source):
+        return "no day"
+    first_s, last_s = max(source_spans(source), key=lambda span: span[1] - span[0])
+    fringe_s = min(last_s - first_s, DAY_S) / 4
+    first, last = to_datetime(first_s + fringe_s).date(), to_datetime(last_s - fringe_s).date()
+    return str(first) if first == last else f"{first} to {last}"

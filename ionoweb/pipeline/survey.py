@@ -10,9 +10,11 @@ import numpy as np
 
 from ionoweb.columns import Floats
 from ionoweb.errors import InputError
+from ionoweb.formats import limits
 from ionoweb.formats.bias_files import read_biases
 from ionoweb.formats.bias_rows import span_s
 from ionoweb.formats.compression import Stored, decompress, open_stored, read_chunks, stream_size, unpacked_start
+from ionoweb.formats.epochs import DAY_S
 from ionoweb.formats.identify import identify
 from ionoweb.formats.indices import read_indices
 from ionoweb.formats.ionex import read_ionex
@@ -23,7 +25,7 @@ from ionoweb.formats.swarm import read_swarm
 from ionoweb.gnss.signals import SYSTEM_NAMES, wanted_codes
 from ionoweb.pipeline.plans import Source
 from ionoweb.pipeline.sites import station_name
-from ionoweb.pipeline.spans import spans_of
+from ionoweb.pipeline.spans import length_s, spans_of
 
 _Facts = dict[str, Any]  # fields of Source
 
@@ -67,7 +69,10 @@ def _why_no_tec(name: str, signals: Mapping[str, Sequence[str]]) -> str:
 def _observations(name: str, data: Stored) -> _Facts:
     observations = read_observations(name, data, select=lambda system, codes: ())
     header = observations.header
-    return _times(observations.time_s, _OBSERVATION_GAP_S) | {
+    times = _times(observations.time_s, _OBSERVATION_GAP_S)
+    if length_s(times["spans_s"]) > limits.DAYS * DAY_S:
+        raise InputError(f"{name} has epochs on more than {limits.DAYS} days. Split it into days, or mend its dates.")
+    return times | {
         "problem": _why_no_tec(name, header.codes),
         "notes": observations.notes,
         "station": station_name(header.marker_name, name),
@@ -137,7 +142,10 @@ def _facts(name: str, data: Stored) -> _Facts:
     kind = identify(name, start)
     if kind == "observations":
         return {"kind": kind} | _observations(name, data)
-    return {"kind": kind, "simulated": b"SIMULATED" in start} | _READ_WHOLE[kind](name, decompress(name, data))
+    whole = decompress(name, data)
+    if kind != "swarm" and max(whole.count(b"\n"), whole.count(b"\r")) > limits.WHOLE_FILE_LINES:
+        raise InputError(f"{name} has more than {limits.WHOLE_FILE_LINES:,} lines. Split it into days.")
+    return {"kind": kind, "simulated": b"SIMULATED" in start} | _READ_WHOLE[kind](name, whole)
 
 
 def unusable(key: str, name: str, problem: str) -> Source:

@@ -4,6 +4,7 @@ import io
 import lzma
 import tarfile
 import zipfile
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ionoweb.errors import InputError
-from ionoweb.formats import limits
+from ionoweb.formats import compression, limits
 from ionoweb.formats.containers import Member, decompress, members
 from tests.support.observations import tarred, unix_compress, zipped
 
@@ -34,6 +35,19 @@ def test_a_file_is_its_own_member_and_keeps_its_compression(compress):
 def test_joined_streams_and_trailing_padding(compress):
     long = DATA + bytes(3 * limits.MIB)
     assert decompress("in", compress(long) + compress(b"") + compress(DATA) + bytes(100)) == long + DATA
+
+
+@given(st.lists(st.binary(max_size=300), min_size=1, max_size=4), st.integers(2, 60))
+def test_gzip_streams_may_end_anywhere_in_a_chunk(parts, read_bytes):
+    with mock.patch.object(compression, "CHUNK_BYTES", 4 * read_bytes):
+        assert decompress("in", b"".join(gzip.compress(b"." + part * 5) for part in parts)) == b"".join(
+            b"." + part * 5 for part in parts
+        )
+
+
+def test_a_damaged_second_stream_is_not_taken_for_padding():
+    with pytest.raises(InputError, match="in is damaged"):
+        decompress("in", gzip.compress(DATA) + gzip.compress(DATA)[1:])
 
 
 @pytest.mark.parametrize("compress", COMPRESSORS[:3])

@@ -140,6 +140,15 @@ def test_a_new_name_takes_no_other_station_s_and_holds_on_every_day():
     assert layout(found) == {DAY: {"DELF": ["a"], "DEL2": ["d"], "DEL3": ["b"]}, NEXT_DAY: {"DEL3": ["c"]}}
 
 
+def test_standard_file_names_settle_a_shared_marker_name():
+    found = plan(observed("aaaa0010.20o", position_m=FAR_M), observed("delf0010.20o"))
+    assert layout(found) == {DAY: {"AAAA": ["aaaa0010.20o"], "DELF": ["delf0010.20o"]}}
+
+
+def test_a_file_that_is_scattered_over_years_is_refused():
+    assert "more than 366 days" in survey_file("a", "a", made_file(500, step_s=5 * 86400)).problem
+
+
 def test_corrections_rename_and_place():
     files = observed("a", 0, 12), observed("b", 12, 12, position_m=FAR_M)
     assert layout(plan(*files, corrections={"b": Correction("roof")})) == {DAY: {"DELF": ["a"], "ROOF": ["b"]}}

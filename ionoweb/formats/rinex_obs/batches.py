@@ -145,7 +145,7 @@ class Batches:
             self._memory = scan.new_memory()
             self._adopt(self._read_header(), True)
             return
-        if self.layout.miscounts and not self._epochs > 1:
+        if self.layout.miscounts and self._epochs <= 1:
             raise miscount_error(self._name, self.layout, next(iter(self.layout.miscounts)))
         # Only plain RINEX 3 names the satellite on every line.
         by_position = self.layout.rinex_2 or self.layout.compact_version

@@ -1,13 +1,15 @@
 """A batch of records as columns of numbers."""
 
 import dataclasses
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ionoweb.columns import Ints
+from ionoweb.errors import InputError
+from ionoweb.formats import limits
 from ionoweb.formats.records import Observations, SystemObservations
 from ionoweb.formats.rinex_obs.batches import Batch, miscount_error
 from ionoweb.formats.rinex_obs.codes import columns_by_code
@@ -68,6 +70,7 @@ class Converter:
     def __init__(self, name: str, select: Select | None) -> None:
         self._name, self._select = name, select
         self._choices: dict[str, _Choice] = {}
+        self._listed: dict[str, set[str]] = defaultdict(set)
         self._fitted: set[tuple[int, int]] = set()
         self.unreadable_values = 0
         self.unnamed_records = 0
@@ -87,6 +90,12 @@ class Converter:
     def _choice(self, layout: Layout, system: str) -> _Choice:
         if system not in self._choices or self._choices[system].types != layout.types.get(layout.key(system), ()):
             self._choices[system] = _choose(layout, system, self._select)
+            self._listed[system].update(self._choices[system].listed)
+            if len(self._listed[system]) > limits.OBSERVATION_TYPES:
+                raise InputError(
+                    f"{self._name} changes between more than {limits.OBSERVATION_TYPES} observation types. "
+                    "Export it again with one list."
+                )
         return self._choices[system]
 
     def _convert_system(self, batch: Batch, system: str, rows: Ints, choice: _Choice) -> SystemObservations:

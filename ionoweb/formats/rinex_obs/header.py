@@ -25,6 +25,7 @@ _STRAY_LABEL = re.compile(
     r"(RINEX VERSION / TYPE|MARKER NAME|MARKER NUMBER|APPROX POSITION XYZ|REC # / TYPE / VERS|ANT # / TYPE"
     r"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|TIME OF FIRST OBS) {0,20}$"
 )
+_MOST_FACTORS = 8 * limits.OBSERVATION_TYPES
 _OWN_TIME_SYSTEMS = {"R": "GLO", "C": "BDT"}
 _TIME_SYSTEMS = {"GLO": "UTC", "UTC": "UTC", "BDT": "BDT", "BDS": "BDT"} | dict.fromkeys(
     ("GPS", "GAL", "GST", "QZS", "IRN"), "GPS"
@@ -90,7 +91,7 @@ def _records(lines: _Lines, head_width: int) -> list[tuple[int, str, list[str]]]
 def _with_types(name: str, layout: Layout, found: dict[str, _Lines]) -> Layout:
     types, miscounts, notes = dict(layout.types), dict(layout.miscounts), list(layout.notes)
     for number, head, names in _records(found["# / TYPES OF OBSERV" if layout.rinex_2 else "SYS / # / OBS TYPES"], 6):
-        key, count = layout.key(head[0]), int(min([*_numbers(head), 999_999]) % 999_999)
+        key, count = layout.key(head[0]), int([*_numbers(head), 0][0])
         if len(names) > limits.OBSERVATION_TYPES or not all(re.fullmatch(r"[A-Z]\w\w?", word) for word in names):
             raise InputError(
                 f"{name}, line {number}: the observation types cannot be read, or are more than "
@@ -117,6 +118,8 @@ def _factors(name: str, layout: Layout, found: dict[str, _Lines]) -> dict[str, f
         if not names:
             factors = {other: value for other, value in factors.items() if other[0] != key}
         factors |= {key + word: factor[0] for word in names or [""]}
+        if len(factors) > _MOST_FACTORS:
+            raise InputError(f"{name}, line {number}: there are more scale factors than types. Export the file again.")
     return factors
 
 

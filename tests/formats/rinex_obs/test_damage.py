@@ -12,7 +12,7 @@ from ionoweb.errors import InputError
 from ionoweb.formats import limits
 from ionoweb.formats.rinex_obs import read_observations
 from ionoweb.formats.rinex_obs.merging import keep_epochs
-from tests.support.observations import assert_same, made_file, rinex_2_file
+from tests.support.observations import assert_same, made_file, rinex_2_file, unix_compress
 
 OLD = rinex_2_file(("C1", "L1", "P2", "L2", "S1", "S2"), epochs=6)
 FILES = {"2": OLD, "3": made_file(), "hatanaka 1": hatanaka.rnx2crx(OLD), "hatanaka 3": made_file(hatanaka=True)}
@@ -60,6 +60,13 @@ def test_a_cut_gzip_keeps_its_complete_epochs():
     data = made_file(200)
     found = read_observations("", gzip.compress(data)[:-2000])
     assert 50 < len(found.time_s) < 200
+    assert_part_of(found, read_observations("", data))
+    assert "cut short" in found.notes[0]
+
+
+def test_a_cut_unix_compress_file_keeps_its_complete_epochs():
+    data = made_file(200)
+    found = read_observations("", unix_compress(data)[:-2000])
     assert_part_of(found, read_observations("", data))
     assert "cut short" in found.notes[0]
 
