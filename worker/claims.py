@@ -20,6 +20,7 @@ from ionoweb.store.saving import remove_leftovers
 from worker.dispatch import admit_runs
 
 log = logging.getLogger(__name__)
+_OUTAGES = (OperationalError, InterfaceError, RedisError)
 
 
 class ClaimLost(Exception):
@@ -95,22 +96,23 @@ def _reason(step: Step, error: Exception) -> str:
     )
 
 
-def _is_outage(error: Exception) -> bool:
-    return isinstance(error, OperationalError | InterfaceError | RedisError) and not disk_is_full(error)
-
-
-def _fail(step: Step, error: Exception) -> None:
-    with contextlib.suppress(ClaimLost), transaction.atomic():
-        lock(step)
-        log.error(
-            "Run %s failed in step '%s': %s", step.run_id, step, error, exc_info=not isinstance(error, InputError)
-        )
-        end_run(step.run_id, State.FAILED, _reason(step, error))
+def _work_or_fail(step: Step, work: Callable[[Step], None]) -> None:
+    try:
+        work(step)
+    except Exception as error:
+        if isinstance(error, (ClaimLost, *_OUTAGES)) and not disk_is_full(error):
+            raise
+        with transaction.atomic():
+            lock(step)
+            expected = isinstance(error, InputError)
+            log.error("Run %s failed in step '%s': %s", step.run_id, step, error, exc_info=not expected)
+            end_run(step.run_id, State.FAILED, _reason(step, error))
 
 
 def _tidy(step: Step) -> None:
     run = Run.objects.filter(pk=step.run_id).first()
     if run and not run.is_active:
+        log.info("Run %s is %s", run.pk, run.state)
         admit_runs(run.campaign_id)
         remove_leftovers(run)
 
@@ -120,14 +122,13 @@ def perform(step_id: int, work: Callable[[Step], None]) -> None:
     step = _claim(step_id)
     if step is None:
         return
+    log.log(logging.DEBUG if step.station else logging.INFO, "Run %s begins step '%s'", step.run_id, step)
     try:
         with _heartbeat(step):
-            work(step)
+            _work_or_fail(step, work)
     except ClaimLost:
         log.info("Run %s no longer needs step '%s'", step.run_id, step)
-    except Exception as error:
-        if _is_outage(error):
-            log.warning("Run %s was interrupted in step '%s': %s", step.run_id, step, error)
-            return
-        _fail(step, error)
+    except _OUTAGES as error:
+        log.warning("Run %s was interrupted in step '%s': %s", step.run_id, step, error)
+        return
     _tidy(step)

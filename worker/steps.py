@@ -1,5 +1,6 @@
 """The work of each kind of step: the pipeline's stages, between the store and the storage."""
 
+import contextlib
 import functools
 import secrets
 from collections.abc import Iterator
@@ -8,13 +9,15 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils import timezone
 
+from ionoweb.errors import InputError
 from ionoweb.packing import pack, unpack
 from ionoweb.pipeline import stages
+from ionoweb.pipeline.day_inputs import load_background
 from ionoweb.pipeline.plans import DayPlan, Progress, StationPlan
 from ionoweb.pipeline.products import write_products
 from ionoweb.pipeline.results import StationOutcome
 from ionoweb.store import files, results, station_cache
-from ionoweb.store.campaigns import input_reader
+from ionoweb.store.campaigns import input_reader, streaming_reader
 from ionoweb.store.models import Run, State, Step
 from ionoweb.store.saving import save_result
 from worker import claims, progress, threads
@@ -86,10 +89,14 @@ def prepare(step: Step) -> None:
     _add_steps(step, Prepared(plan, stages.prepare_day(plan, run.settings, input_reader(run.campaign))))
     progress.show(run, Step.Kind.STATION, READING, 0.0)
     send_steps(run.pk)
+    # The model's day goes into this machine's cache meanwhile. Any fault shows when it is asked for in earnest.
+    with contextlib.suppress(InputError):
+        load_background(plan, run.settings, input_reader(run.campaign), [])
 
 
 def _process(run: Run, station: StationPlan, context: stages.DayContext) -> StationOutcome:
-    outcome = stages.process_station(station, context, run.settings, input_reader(run.campaign))
+    with streaming_reader(run.campaign) as read:
+        outcome = stages.process_station(station, context, run.settings, read)
     station_cache.save_outcome(run.campaign, stages.station_cache_key(station, context, run.settings), outcome)
     return outcome
 

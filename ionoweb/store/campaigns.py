@@ -1,9 +1,15 @@
 """Planning, correcting and deleting campaigns. Callers check permissions."""
 
+import contextlib
 import math
 import re
-from collections.abc import Iterable
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 
+from django.conf import settings as site_settings
+from django.core.files.storage import default_storage
 from django.db import transaction
 
 from ionoweb.errors import InputError
@@ -13,6 +19,7 @@ from ionoweb.pipeline.settings import Settings
 from ionoweb.store import files
 from ionoweb.store.models import Campaign, Deletion, InputFile, Run
 
+IN_MEMORY_BYTES = 32 << 20
 _RADIUS_M = (6.34e6, 6.39e6)  # of any place on the ground
 
 
@@ -49,6 +56,23 @@ def input_reader(campaign: Campaign) -> Read:
         return files.read(campaign.input_path(key))
 
     return read
+
+
+@contextlib.contextmanager
+def streaming_reader(campaign: Campaign) -> Iterator[Callable[[str], bytes | Path]]:
+    """Yield an `input_reader` that gives a large file as a path, so that a day at 1 Hz never lies in memory whole."""
+    with contextlib.ExitStack() as copies:
+
+        def read(key: str) -> bytes | Path:
+            with default_storage.open(campaign.input_path(key)) as stream:
+                if stream.size <= IN_MEMORY_BYTES:
+                    return stream.read()
+                copy = copies.enter_context(tempfile.NamedTemporaryFile(dir=site_settings.SCRATCH_DIR))
+                shutil.copyfileobj(stream, copy)
+            copy.flush()
+            return Path(copy.name)
+
+        yield read
 
 
 def delete_campaign(campaign: Campaign) -> None:

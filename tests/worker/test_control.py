@@ -58,7 +58,7 @@ def test_other_settings_files_or_corrections_make_another_run(filled):
 
 
 def test_what_cannot_be_started_says_why(campaign, filled):
-    with pytest.raises(InputError, match="no usable observations. Add dual-frequency"):
+    with pytest.raises(InputError, match=r"no usable observations. Add dual-frequency"):
         start_runs(make_campaign(campaign.organization))
     with pytest.raises(InputError, match="no usable observations of 1999-01-01"):
         start_runs(filled, days=[dt.date(1999, 1, 1)])
