@@ -11,4 +11,6 @@ urlpatterns = [
     path("", include("frontend.views.schedules")),
     path("", include("frontend.views.accounts")),
     path("", include("frontend.views.organizations")),
+    path("", include("frontend.views.drafts")),
+    path("", include("frontend.views.releases")),
 ]

@@ -1,7 +1,7 @@
 """The API at /api/v1: its routers, and how errors are answered."""
 
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from ninja import NinjaAPI
 
 from frontend.api.auth import SIGNED_IN
@@ -24,6 +24,14 @@ def _forbidden(request: HttpRequest, error: Exception) -> HttpResponse:
     return api.create_response(request, {"detail": detail}, status=403)
 
 
+@api.exception_handler(Http404)
+def _not_found(request: HttpRequest, error: Exception) -> HttpResponse:
+    detail = str(error)
+    if not detail or detail.endswith("matches the given query."):  # Django's words
+        detail = "There is nothing here that you may see. Check the address, and that you sent a token."
+    return api.create_response(request, {"detail": detail}, status=404)
+
+
 @api.exception_handler(TooManyAttemptsError)
 def _too_many(request: HttpRequest, error: Exception) -> HttpResponse:
     response = api.create_response(request, {"detail": str(error)}, status=429)
@@ -40,3 +48,7 @@ api.add_router("", "frontend.api.archive.router")
 api.add_router("", "frontend.api.schedules.router")
 api.add_router("", "frontend.api.accounts.router")
 api.add_router("", "frontend.api.organizations.router")
+api.add_router("", "frontend.api.releases.router")
+api.add_router("", "frontend.api.points.router")
+api.add_router("", "frontend.api.stations.router")
+api.add_router("", "frontend.api.map_files.router")

@@ -15,6 +15,8 @@ QUIET = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",  # nothing can leave the machine
+    "--disable-gpu",  # emulating one costs more than all else
 ]
 PROGRAMS = (
     "chromium",
@@ -25,7 +27,7 @@ PROGRAMS = (
 DESKTOP = {"width": 1360, "height": 820}
 PHONE = {"width": 390, "height": 800}
 LOOPBACK = ("localhost", "127.0.0.1")
-PATIENCE_MS = 30_000
+PATIENCE_MS = 120_000  # only ever used up by a failure
 
 
 @contextlib.contextmanager
@@ -39,14 +41,14 @@ def chromium():
 
 
 def watch(context):
-    """Return the list that collects a context's console errors and outside requests, which are stopped unsent."""
+    """Return the list that collects a context's console errors and outside requests."""
     problems = []
 
-    def refuse(route):
-        problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def check(request):
+        if request.url.startswith("http") and urlsplit(request.url).hostname not in LOOPBACK:
+            problems.append(f"outside request: {request.url}")
 
-    context.route(lambda url: url.startswith("http") and urlsplit(url).hostname not in LOOPBACK, refuse)
+    context.on("request", check)
     context.on("console", lambda line: line.type == "error" and problems.append(f"{line.text} {line.location['url']}"))
     context.on("weberror", lambda failure: problems.append(f"uncaught: {failure.error.stack or failure.error}"))
     return problems
@@ -81,7 +83,8 @@ def new_page(browser, live_server):
     opened = []
 
     def open_page(user=None, *, allow=(), **options):
-        context = browser.new_context(**{"base_url": live_server.url, "viewport": DESKTOP, **options})
+        defaults = {"base_url": live_server.url, "viewport": DESKTOP, "reduced_motion": "reduce"}
+        context = browser.new_context(**defaults | options)
         context.set_default_timeout(PATIENCE_MS)
         opened.append((context, watch(context), allow))
         if user:

@@ -47,7 +47,7 @@ def test_a_dropped_folder_and_archive_make_a_campaign_that_says_what_it_understo
     page.goto("/campaigns/new/")
     page.get_by_label("Campaign name").fill("Dropped")
     drop(page, tmp_path / "site", tmp_path / "more.zip")
-    expect(page.locator("#understood")).to_contain_text("2 stations on 1 day, from 112 files.", timeout=120_000)
+    expect(page.locator("#understood")).to_contain_text("2 stations on 1 day, from 112 files.")
     expect(page.locator(".day-found")).to_contain_text("Needs orbits")
     expect(page.get_by_role("row", name="KOSG")).to_contain_text("from the data")
     expect(page.locator("#skipped")).to_contain_text("<b>read.me is not a file that IonoWeb reads")
