@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ionoweb.archives.completion import complete_plan
+from ionoweb.cli.progress import show_progress
 from ionoweb.errors import InputError
 from ionoweb.gnss.sampling import NORMAL_POINT_S
 from ionoweb.pipeline.intake import gather
@@ -17,18 +18,10 @@ from ionoweb.pipeline.products import write_products
 from ionoweb.pipeline.results import DayResult
 from ionoweb.pipeline.settings import OPTIONS, Settings
 
-BAR_WIDTH = 30
-
 
 def _tell(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, file=sys.stderr)
-
-
-def _show_progress(stage: str = "", share: float = 0.0) -> None:
-    if sys.stderr.isatty():
-        bar = f"{stage:26}[{'#' * round(share * BAR_WIDTH):{BAR_WIDTH}}] {share:4.0%}" if stage else ""
-        print(f"\r\033[K{bar}", end="", file=sys.stderr, flush=True)
 
 
 def _with_named_files(settings: Settings, scratch: Path) -> tuple[Settings, list[Source]]:
@@ -48,9 +41,9 @@ def _with_named_files(settings: Settings, scratch: Path) -> tuple[Settings, list
 
 
 def _plan(inputs: Sequence[Path], settings: Settings, named: list[Source], scratch: Path) -> Plan:
-    _show_progress("Looking at the files")
+    show_progress("Looking at the files")
     plan = plan_days([*{s.key: s for s in (*gather(inputs, scratch), *named)}.values()], settings)
-    _show_progress()
+    show_progress()
     if not plan.days:
         reasons = "".join(f"\n  {item.reason}" for item in plan.skipped)
         raise InputError(f"The inputs hold no usable observations. Give RINEX observation files and orbits.{reasons}")
@@ -72,14 +65,14 @@ def run_days(
         for day in plan.days:
             day = replace(complete_plan(day, scratch), skipped=(*day.skipped, *plan.skipped))
             try:
-                result = run_day(day, settings, progress=_show_progress, spacing_s=spacing_s)
+                result = run_day(day, settings, progress=show_progress, spacing_s=spacing_s)
                 paths = list(save(result, len(plan.days) > 1))
             except InputError as error:
-                _show_progress()
+                show_progress()
                 _tell(f"Left out: {item.reason}" for item in day.skipped)
                 failures.append(f"{day.day}: {error}" if len(plan.days) > 1 else str(error))
                 continue
-            _show_progress()
+            show_progress()
             report = result.report
             _tell(f"Left out: {item.reason}" for item in report.skipped)
             _tell(f"Warning: {warning}" for warning in report.warnings)

@@ -10,7 +10,7 @@ from ionoweb.background.models import Background
 from ionoweb.columns import Floats, concatenate, take
 from ionoweb.estimation.equations import Equations, accumulate, evaluate
 from ionoweb.estimation.field import SHAPE_SIGMAS, Field
-from ionoweb.estimation.ground import GroundEquations, ground_equations
+from ionoweb.estimation.ground import GroundEquations, ground_equations, satellites_in_view
 from ionoweb.estimation.helmert import Component, settle, solve_components
 from ionoweb.estimation.normals import Border, Estimate
 from ionoweb.estimation.priors import BorderPrior, FieldPrior
@@ -106,7 +106,7 @@ class Adjustment:
 
     def _components(self, degree: int) -> list[Component]:
         """Return the constellations, the Swarm satellites, and last the two priors."""
-        inflation, components = self.recipe.noise.inflation, []
+        inflation, components = self.recipe.noise.inflation(satellites_in_view(self.ground.values())), []
         self._with_spared = set()
         for system, name in SYSTEM_NAMES.items():
             spared, others = self._of_system(system, True), self._of_system(system, False)

@@ -93,11 +93,11 @@ def station_biases(tec: StationTec, biases: DayBiases, vtec_tecu: Floats, map_si
         value = biases.receivers.get(key) or Value(_weighted_median(needed_ns[own], weights[own]), sigma_ns)
         receiver_ns[own] = value.ns
         row = BiasRow(key[1][0], "", key[0], key[2], key[3], value.ns, value.sigma_ns)
-        # One row stands for the station and pair. BeiDou-3 is listed by satellite where BeiDou-2 has taken it.
-        if any(other[:5] == row[:5] for other in rows):
+        # One row stands for the station and pair, and BeiDou-2 comes first to it. So BeiDou-3 is listed by satellite.
+        if all(other[:5] != row[:5] for other in rows):
+            rows.append(row)
+        if key[1] == "C3":
             rows += _by_satellite(row, arcs.satellite[own])
-            continue
-        rows.append(row)
         for channel in np.unique(arcs.channel[own]) if key[1] == "R" else ():
             alike = own & (arcs.channel == channel)
             receiver_ns[alike] = channel_ns = float(np.average(needed_ns[alike], weights=weights[alike]))

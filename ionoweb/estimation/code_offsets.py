@@ -45,7 +45,7 @@ def _satellite_parts(measured: list[tuple[int, str, float]]) -> dict[str, tuple[
 
 
 def _within_one_band(biases: Biases) -> Bools:
-    """Return the satellite rows that cannot carry a P1-P2 bias into the estimate. Absolute ones are only differenced."""
+    """Return the satellite rows that carry no P1-P2 bias into the estimate. Absolute ones are only differenced."""
     return (biases.station == "") & ((biases.obs2 == "") | (biases.obs1.astype("U2") == biases.obs2.astype("U2")))
 
 

@@ -17,14 +17,16 @@ from ionoweb.estimation.equations import Rows
 from ionoweb.estimation.normals import Border
 from ionoweb.estimation.recipe import Recipe
 from ionoweb.formats.epochs import DAY_S, to_seconds
-from ionoweb.gnss.geometry import geocentric, local_axes, unit_vectors
+from ionoweb.gnss.geometry import crossing, directions, geocentric, local_axes, mapping_factor, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_pole
 from ionoweb.gnss.map_lookup import vtec_at
+from ionoweb.gnss.records import Sights, Station
 
 # Where the background is near zero its error is not, so the scale keeps this much.
-SCALE_FLOOR_TECU = 8.0
-SHAPE_SIGMAS = (0.2, 2.0, 3.0)
+SCALE_FLOOR_TECU = 12.0
+SHAPE_SIGMAS = (0.15, 3.0, 6.0)
 CREST_WIDTH_DEG = 25.0
+PLASMASPHERE_HEIGHT_KM = 3000.0
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,18 @@ class Field:
             plasmasphere=cos_squared**2,
             equatorial=np.exp(-((np.degrees(dip_lat) / CREST_WIDTH_DEG) ** 2)),
         )
+
+    def slant_excess_tecu(self, station: Station, sights: Sights, places: Places) -> Floats:
+        """Return what the plasmasphere adds to a ray beyond its share of M * VTEC.
+
+        It lies so high that a low ray crosses it almost at right angles, and far from the pierce point. The single
+        layer would take the difference for a receiver bias, most of all near the equator.
+        """
+        rays = directions(station.lat_deg, station.lon_deg, sights.elevation_deg, sights.azimuth_deg)
+        up = crossing(np.array(station.position_m), rays, PLASMASPHERE_HEIGHT_KM)
+        up /= np.linalg.norm(up, axis=1)[:, None]
+        slant = (1 - (up @ self._to_dipole[:, 2]) ** 2) ** 2 / np.sum(up * rays, axis=1)
+        return self.recipe.plasmasphere_tecu * (slant - mapping_factor(sights.elevation_deg) * places.plasmasphere)
 
     def roughness_tecu(self, places: Places) -> Floats:
         """Return the deviation of vertical TEC from anything that the model can represent, as assumed beforehand."""

@@ -1,5 +1,6 @@
 """The observation equations of the ground stations: STEC = M * VTEC - k * (satellite bias + receiver bias)."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,12 @@ def level_sigmas_tecu(arcs: Arcs) -> Floats:
     return np.hypot(arcs.level_sigma_tecu, [LINK_SIGMA_TECU[satellite[0]] for satellite in arcs.satellite])
 
 
+def satellites_in_view(stations: Collection[GroundEquations]) -> float:
+    """Return how many satellites a station sees at once, on average."""
+    epochs = sum(len(np.unique(equations.since_s)) for equations in stations)
+    return sum(len(equations.since_s) for equations in stations) / epochs
+
+
 def ground_equations(
     tec: StationTec, field: Field, satellites: SatelliteBiases, receivers: ReceiverBiases
 ) -> GroundEquations:
@@ -45,6 +52,7 @@ def ground_equations(
         fading = np.exp(-np.abs(np.diff(sights.time_s)) / memory_s) * model_tecu[1:] * model_tecu[:-1]
         total_tecu = np.hypot(model_tecu, level_tecu)
         correlation[1:] = (np.diff(arc) == 0) * (fading + level_tecu[1:] ** 2) / (total_tecu[1:] * total_tecu[:-1])
+    first_guess_tecu = mapping * places.background_tecu + field.slant_excess_tecu(tec.station, sights, places)
     per_ns = -tec.arcs.tecu_per_ns[arc]
     return GroundEquations(
         since_s=places.since_s,
@@ -53,7 +61,7 @@ def ground_equations(
         gain=mapping * places.gain,
         columns=np.column_stack([places.columns, satellites.columns(tec.arcs)[arc], receivers.columns(tec)[arc]]),
         weights=np.column_stack([mapping[:, None] * places.weights, per_ns, per_ns]),
-        observed_tecu=sights.stec_tecu - mapping * places.background_tecu,
+        observed_tecu=sights.stec_tecu - first_guess_tecu,
         sigma_tecu=np.hypot(model_tecu, level_tecu),
         correlation=correlation,
         arc=arc,

@@ -61,7 +61,7 @@ class Estimate:
         """Return e'Pe of the observations behind `normals`."""
         blocks, x, border = normals.blocks, self.coefficients, self.border[normals.columns]
         band = np.vdot(x, blocks.diagonal @ x[..., None]) + 2 * np.vdot(x[:-1], blocks.upper @ x[1:, :, None])
-        return float(band + border @ (2 * blocks.cross.reshape(len(border), -1) @ x.ravel() + blocks.border @ border))
+        return float(band + border @ (2 * np.tensordot(blocks.cross, x) + blocks.border @ border))
 
     def trace(self, normals: Normals) -> float:
         """Return tr(C N): at unit weight, the number of unknowns that these observations determine."""
@@ -91,7 +91,7 @@ def _inverse_root(matrix: Floats) -> Floats:
 
 
 def _eliminate_band(total: Blocks) -> None:
-    """Overwrite the band with its factor L (diagonal blocks inverted), the cross part B with L⁻¹B, and reduce the border."""
+    """Overwrite the band with its factor L (diagonal blocks inverted) and the cross part with L⁻¹B; reduce the rest."""
     for k in range(SETS):
         if k:
             total.upper[k - 1] = total.diagonal[k - 1] @ total.upper[k - 1]

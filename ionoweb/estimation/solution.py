@@ -13,6 +13,8 @@ from ionoweb.formats.records import Maps
 
 # Values well above this pass unchanged; lower ones are bent smoothly so that they stay above zero.
 SOFT_FLOOR_TECU = 0.5
+# The weights are set for the best map, not the truest covariance: they leave the prior, and so the gaps, too sure.
+MODEL_ERROR_FACTOR = 1.4
 
 
 def positive(vtec_tecu: Floats) -> Floats:
@@ -73,7 +75,8 @@ class Solution:
         """Return the deviation from the true VTEC: the model's `variance`, and the detail that it cannot hold."""
         if not self.field.recipe.noise.correlation_s:
             return np.sqrt(variance)
-        return np.sqrt(variance + (self.noise_factor * self.field.roughness_tecu(places)) ** 2)
+        detail_tecu = max(self.noise_factor, 1.0) * self.field.roughness_tecu(places)
+        return np.hypot(MODEL_ERROR_FACTOR * np.sqrt(variance), detail_tecu)
 
     def constraint(self, places: Places, variance: Floats) -> Floats:
         """Return the share of the prior variance that the data removed, which left `variance`."""

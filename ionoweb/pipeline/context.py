@@ -13,6 +13,7 @@ from ionoweb.formats.sp3 import read_sp3
 from ionoweb.gnss.orbits import Orbits, build_orbits
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.plans import DayPlan, Read, Skipped, Source
+from ionoweb.pipeline.region_nodes import check_region
 from ionoweb.pipeline.settings import Settings
 
 Parsed = TypeVar("Parsed")
@@ -56,6 +57,7 @@ def prepare_day(plan: DayPlan, settings: Settings, read: Read) -> DayContext:
     if plan.missing:
         raise InputError(" ".join(plan.missing))
     _check_names(plan, settings)
+    check_region(settings)
     skipped: list[Skipped] = []
     precise = read_each((s for s in plan.orbits if s.kind == "orbits"), read_sp3, read, skipped)
     broadcast = read_each((s for s in plan.orbits if s.kind == "navigation"), read_navigation, read, skipped)
@@ -65,10 +67,12 @@ def prepare_day(plan: DayPlan, settings: Settings, read: Read) -> DayContext:
     tracked = {system for station in plan.stations for source in station.sources for system in source.signals}
     covered = {satellite[0] for satellite in orbits.satellites}
     if not covered & tracked & set(asked):
+        files = ", ".join(source.name for source in plan.orbits)
+        names = " or ".join(SYSTEM_NAMES[system] for system in asked)
+        refusals = "".join(f" {item.reason}" for item in skipped)
         raise InputError(
-            f"{', '.join(source.name for source in plan.orbits)} give no usable orbit on {plan.day} for "
-            f"{' or '.join(SYSTEM_NAMES[system] for system in asked if system in tracked) or 'the constellations chosen'}. "
-            f"Add that day's SP3 or navigation file. {' '.join(item.reason for item in skipped)}".strip()
+            f"No satellite of {names} is both observed on {plan.day} and has a usable orbit in {files}. Add that "
+            f"day's SP3 or navigation file, or choose other constellations.{refusals}"
         )
     notes = list(orbits.notes)
     if lacking := [SYSTEM_NAMES[system] for system in asked if system in tracked - covered]:

@@ -12,6 +12,7 @@ from ionoweb.estimation.solution import Solution
 from ionoweb.formats.bias_rows import BiasRow, bias_table
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.formats.records import Biases
+from ionoweb.gnss.geometry import mapping_factor
 from ionoweb.gnss.records import StationTec
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.calibration import calibrate, station_report
@@ -79,7 +80,9 @@ def _warn_about_preset(inputs: DayInputs, stations: int) -> None:
 
 def _calibrated(tec: StationTec, adjustment: Adjustment, biases: DayBiases) -> tuple[CalibratedSights, list[BiasRow]]:
     solution, sights, station = adjustment.solution, tec.sights, tec.station
-    vtec_tecu = solution.vtec_tecu(solution.field.places(sights.time_s, sights.pierce_lat_deg, sights.pierce_lon_deg))
+    places = solution.field.places(sights.time_s, sights.pierce_lat_deg, sights.pierce_lon_deg)
+    excess_tecu = solution.field.slant_excess_tecu(station, sights, places)
+    vtec_tecu = solution.vtec_tecu(places) + excess_tecu / mapping_factor(sights.elevation_deg)
     used, sigma_tecu = np.zeros(len(tec.arcs.satellite), bool), np.nan
     if station.name in adjustment.ground:
         used[adjustment.ground[station.name].arc] = True

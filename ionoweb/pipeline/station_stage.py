@@ -92,7 +92,7 @@ def process_station(
 
 @functools.cache
 def _code_digest() -> str:
-    """Return a digest of the code behind this stage, so that a corrected reader never meets an outcome of the old one."""
+    """Return a digest of the code behind this stage, so that an upgrade never reuses an older outcome."""
     package = Path(__file__).parents[1]
     paths = sorted(
         path for part in ("formats/**/*.py", "gnss/*.py", "pipeline/station_*.py") for path in package.glob(part)

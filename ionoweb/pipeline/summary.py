@@ -51,7 +51,7 @@ def _station_warnings(stations: Sequence[StationReport]) -> list[str]:
     residuals_tecu = [s.residual_rms_tecu for s in stations if np.isfinite(s.residual_rms_tecu)]
     usual_tecu = float(np.median(residuals_tecu)) if residuals_tecu else np.nan
     return warnings + [
-        f"{s.station.name} fits the map to {s.residual_rms_tecu:.1f} TECU, where most stations fit to {usual_tecu:.1f}. "
+        f"{s.station.name} fits the map to {s.residual_rms_tecu:.1f} TECU, where most fit to {usual_tecu:.1f}. "
         "Check its data before you use its biases."
         for s in stations
         if s.residual_rms_tecu > ODD_RESIDUALS * usual_tecu and not s.held_out
