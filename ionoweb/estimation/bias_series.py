@@ -1,0 +1,129 @@
+"""Several solutions' biases side by side, and the shifts that put them on one datum.
+
+Only the sum of a satellite's and a receiver's bias is observed. So any constant may be added to all satellites of one
+fleet and pair of codes, if it is taken off the receivers. That constant is the datum.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionoweb.columns import Bools, Floats, Strings
+from ionoweb.formats.bias_rows import BiasRow, bias_rows
+from ionoweb.formats.records import Biases
+from ionoweb.gnss.signals import SYSTEM_NAMES, fleet
+
+SIGMA_PER_MAD = 1.4826
+_LEAST_SATELLITES = 3  # with fewer in common, the receivers help to carry the datum
+_STEADY_NS = 0.2  # a change below this is never taken for a fault
+_MEMORY = 8  # solutions over which a bias's level is smoothed
+
+
+@dataclass(frozen=True)
+class BiasSeries:
+    """The biases that share a datum: a row per solution and a column per satellite or receiver, NaN where missing."""
+
+    fleet: str
+    obs1: str
+    obs2: str
+    satellite: Strings
+    station: Strings
+    value_ns: Floats
+    sigma_ns: Floats
+
+    @property
+    def sign(self) -> Floats:
+        """How each column follows a shift of the datum."""
+        return np.where(self.station == "", 1.0, -1.0)
+
+    @property
+    def label(self) -> str:
+        return pair_label(self.fleet, self.obs1, self.obs2)
+
+
+def pair_label(group: str, obs1: str, obs2: str) -> str:
+    """Return a name such as `GPS C1W-C2W` or `BeiDou-3 C2I-C6I`."""
+    return f"{SYSTEM_NAMES.get(group[0], group[0])}{group[1:] and '-'}{group[1:]} {obs1}-{obs2}"
+
+
+def by_fleet(biases: Biases) -> dict[str, list[BiasRow]]:
+    """Return the known rows by the fleet whose datum they are on.
+
+    A station's general BeiDou row is BeiDou-2's, unless the pair has only BeiDou-3 or the station's own rows for
+    BeiDou-3 satellites repeat it.
+    """
+    rows = [row for row in bias_rows(biases) if math.isfinite(row.value_ns)]
+    beidou = [(fleet(row.satellite), row) for row in rows if row.system == "C" and row.satellite]
+    fleets_of_pair = defaultdict(set)
+    for group, row in beidou:
+        fleets_of_pair[row.obs1, row.obs2].add(group)
+    third = {(row.station, row.obs1, row.obs2, row.value_ns) for group, row in beidou if group == "C3"}
+    fleets = defaultdict(list)
+    for row in rows:
+        if row.satellite or row.system != "C":
+            fleets[fleet(row.satellite or row.system)].append(row)
+        else:
+            repeated = (row.station, row.obs1, row.obs2, row.value_ns) in third
+            fleets["C3" if repeated or fleets_of_pair[row.obs1, row.obs2] == {"C3"} else "C2"].append(row)
+    return fleets
+
+
+def bias_series(solutions: Sequence[Biases]) -> list[BiasSeries]:
+    """Return a series for each fleet and pair of codes."""
+    entries = defaultdict(list)
+    for index, biases in enumerate(solutions):
+        for group, rows in by_fleet(biases).items():
+            for row in rows:
+                entries[group, row.obs1, row.obs2].append((index, row))
+    series = []
+    for key in sorted(entries, key=lambda key: ("GREC".find(key[0][0]) % 5, key)):
+        owners = sorted({(row.station, row.satellite) for _, row in entries[key]})
+        column = {owner: index for index, owner in enumerate(owners)}
+        cells = np.full((2, len(solutions), len(owners)), np.nan)
+        for index, row in entries[key]:
+            cells[:, index, column[row.station, row.satellite]] = row.value_ns, row.sigma_ns
+        station, satellite = np.array(owners).T
+        series.append(BiasSeries(*key, satellite, station, cells[0], cells[1]))
+    return series
+
+
+def _steady_mean(changes_ns: Floats) -> tuple[float, float]:
+    """Return the mean of the changes that agree with the majority, and how far from it one may lie."""
+    misfit_ns = np.abs(changes_ns - np.median(changes_ns))
+    reach_ns = max(4 * SIGMA_PER_MAD * float(np.median(misfit_ns)), _STEADY_NS)
+    return float(changes_ns[misfit_ns <= reach_ns].mean()), reach_ns
+
+
+def datum_shifts_ns(series: BiasSeries, order: Sequence[int], ignored: Bools | bool = False) -> Floats:
+    """Return each solution's datum minus that of the first in `order`: NaN if they share no bias, even through others.
+
+    Each solution is compared with the recent levels of those before it, so satellites may come, go and jump. The
+    `ignored` columns have no say.
+    """
+    signed_ns = np.where(ignored, np.nan, series.value_ns * series.sign)
+    shifts_ns = np.full(len(signed_ns), np.nan)
+    shifts_ns[order[0]] = 0.0
+    level_ns, seen = signed_ns[order[0]].copy(), np.ones(len(series.station))
+    is_satellite, is_general = series.station == "", (series.station == "") | (series.satellite == "")
+    waiting = list(order[1:])
+    while tied := [index for index in waiting if np.isfinite(signed_ns[index] - level_ns)[is_general].any()]:
+        for index in tied:
+            change_ns = signed_ns[index] - level_ns
+            common = np.isfinite(change_ns) & is_general
+            enough = (common & is_satellite).sum() >= _LEAST_SATELLITES
+            shifts_ns[index], reach_ns = _steady_mean(change_ns[common & is_satellite if enough else common])
+            change_ns -= shifts_ns[index]
+            here, steady = np.isfinite(signed_ns[index]), np.abs(change_ns) <= reach_ns
+            seen = np.where(steady, np.minimum(seen + 1, _MEMORY), np.where(here, 1, seen))
+            anew_ns = np.where(here, signed_ns[index] - shifts_ns[index], level_ns)
+            level_ns = np.where(steady, level_ns + change_ns / seen, anew_ns)
+        waiting = [index for index in waiting if np.isnan(shifts_ns[index])]
+    return shifts_ns
+
+
+def aligned_ns(series: BiasSeries, shifts_ns: Floats) -> Floats:
+    """Return the values with the shifts taken off."""
+    return series.value_ns - shifts_ns[:, None] * series.sign
