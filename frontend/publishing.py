@@ -1,0 +1,102 @@
+"""What the pages and the API of releases share: who may reach what, and what an outsider is told."""
+
+import datetime as dt
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest
+from django.shortcuts import get_object_or_404
+
+from ionoweb.errors import InputError
+from ionoweb.store import release_checks, releases
+from ionoweb.store.bias_history import History, Source, bias_history
+from ionoweb.store.drafts import Draft, draft_release
+from ionoweb.store.models import BiasRelease, Organization, Role, Run
+from ionoweb.store.models.text import storable
+from ionoweb.store.permissions import has_role, require_role
+from ionoweb.store.release_checks import Comparison
+from ionoweb.store.release_files import files_of
+
+RELEASE_SEARCH = ("number", "first_day", "last_day", "comment", "withdrawal_reason")
+
+_FOR_ALL = (
+    *("number", "period", "first_day", "last_day", "simulated", "datum", "comment", "notes", "bias_count"),
+    *("published_at", "withdrawn_at", "withdrawal_reason"),
+)
+_FOR_INSIDERS = ("published_by", "withdrawn_by", "left_out")
+_OF_RUNS_FOR_ALL = ("day", "method", "software_version")
+
+
+def find_catalogue(request: HttpRequest, slug: str, at_least: Role | None = None) -> Organization:
+    """Return an organization whose releases the caller may see. With `at_least`, they must have that role in it."""
+    organization = get_object_or_404(releases.visible_catalogues(request.user), slug=slug)
+    if at_least:
+        require_role(request.user, organization, at_least)
+    return organization
+
+
+def is_insider(request: HttpRequest, organization: Organization) -> bool:
+    """Return whether the caller belongs to the organization."""
+    return has_role(request.user, organization, Role.VIEWER)
+
+
+def find_release(request: HttpRequest, slug: str, which: str) -> BiasRelease:
+    """Return a visible release by its number, or the standing one for `latest`, a date or a month."""
+    if release := releases.find_release(find_catalogue(request, slug), which):
+        return release
+    raise Http404("There is no such release. List the catalogue to see which there are.")
+
+
+def as_seen(release: BiasRelease, insider: bool) -> dict[str, Any]:
+    """Return what may be shown of a release. Its campaigns, its people and the stations left out stay private."""
+    runs = release.runs if insider else [{name: run[name] for name in _OF_RUNS_FOR_ALL} for run in release.runs]
+    private = {name: getattr(release, name) if insider else None for name in _FOR_INSIDERS}
+    return {name: getattr(release, name) for name in _FOR_ALL} | private | {"runs": runs, "files": files_of(release)}
+
+
+@dataclass(frozen=True)
+class SeenReleases:
+    """Releases as the caller sees them, read one page at a time."""
+
+    rows: QuerySet[BiasRelease]
+    insider: bool
+
+    def __len__(self) -> int:
+        return self.rows.count()
+
+    def __getitem__(self, page: slice) -> list[dict[str, Any]]:
+        return [as_seen(release, self.insider) for release in self.rows[page]]
+
+
+def find_draft(request: HttpRequest, slug: str, run_ids: Collection[int], left_out: Collection[str]) -> Draft:
+    """Return the draft of these runs, for an admin of their organization."""
+    organization = find_catalogue(request, slug, Role.ADMIN)
+    runs = Run.objects.filter(organization=organization, pk__in=run_ids).select_related("campaign")
+    if missing := set(run_ids) - {run.pk for run in runs}:
+        raise InputError(f"{organization} has no run {min(missing)}. It may have been deleted: choose the runs again.")
+    return draft_release(organization, runs, left_out)
+
+
+def comparisons(draft: Draft, file_id: int | None) -> tuple[Comparison | None, Comparison | None]:
+    """Return the differences from the last release, and from this input file or else the runs' own references."""
+    last = release_checks.against_last_release(draft)
+    if file_id is None:
+        return last, release_checks.against_own_references(draft)
+    file = release_checks.reference_files(draft.organization).filter(pk=file_id).first()
+    if file is None:
+        raise InputError(f"{draft.organization} has no bias or IONEX file {file_id}. Upload one to any campaign.")
+    return last, release_checks.against_file(draft, file)
+
+
+def find_source(request: HttpRequest, slug: str, source: Source) -> Organization:
+    """Return the organization, if the caller may see its releases or its runs. A public catalogue opens no run."""
+    return find_catalogue(request, slug, Role.VIEWER if source == "runs" else None)
+
+
+def find_history(organization: Organization, name: str, source: Source, until: dt.date | None = None) -> History:
+    """Return the history of a satellite or a station."""
+    if history := bias_history(organization, storable(name.upper()), source, until):
+        return history
+    raise Http404(f"The {source} have no bias of this satellite or station.")

@@ -1,0 +1,118 @@
+"""Catalogues of releases, one release, and the histories of biases."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.db.models import Count, Max, Q
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+
+from frontend import publishing
+from frontend.listing import PAGE_SIZE, page_of, search
+from ionoweb.errors import InputError
+from ionoweb.packing import to_json
+from ionoweb.store import releases
+from ionoweb.store.bias_history import Source, history_names
+from ionoweb.store.models import BiasRelease, Organization, Role, Run
+from ionoweb.store.permissions import has_role
+
+
+def catalogue_context(request: HttpRequest, organization: Organization) -> dict[str, Any]:
+    """Return what every page of a catalogue needs."""
+    return {
+        "organization": organization,
+        "insider": publishing.is_insider(request, organization),
+        "is_admin": has_role(request.user, organization, Role.ADMIN),
+        "is_public": releases.is_public(organization),
+    }
+
+
+def catalogues(request: HttpRequest) -> HttpResponse:
+    visible = releases.visible_catalogues(request.user)
+    if len(visible[:2]) == 1:
+        return redirect("catalogue", visible[0].slug)
+    page = page_of(request, visible, "name", "agency_code")
+    rows = []
+    for organization in page:
+        totals = releases.standing(organization).aggregate(count=Count("pk"), last_day=Max("last_day"))
+        rows.append({"organization": organization, "is_public": releases.is_public(organization), **totals})
+    return render(request, "releases/catalogues.html", {"page": page, "rows": rows})
+
+
+def catalogue(request: HttpRequest, slug: str) -> HttpResponse:
+    organization = publishing.find_catalogue(request, slug)
+    context = catalogue_context(request, organization)
+    found = search(releases.releases_of(organization), request.GET.get("q", ""), *publishing.RELEASE_SEARCH)
+    seen: Any = publishing.SeenReleases(found, context["insider"])
+    latest = releases.standing(organization).first()
+    context |= {
+        "page": Paginator(seen, PAGE_SIZE).get_page(request.GET.get("page")),
+        "latest": latest and publishing.as_seen(latest, context["insider"]),
+        "address": f"{settings.PUBLIC_URL}/api/v1/catalogues/{slug}/releases",
+    }
+    return render(request, "releases/catalogue.html", context)
+
+
+def _successor(release: BiasRelease) -> BiasRelease | None:
+    """Return a later standing release of the same day or month."""
+    which = f"{release.first_day:%Y-%m}" if release.period == "month" else str(release.first_day)
+    found = releases.find_release(release.organization, which)
+    return found if found and found.number > release.number and found.simulated == release.simulated else None
+
+
+def release(request: HttpRequest, slug: str, which: str) -> HttpResponse:
+    try:
+        found = publishing.find_release(request, slug, which)
+    except InputError:
+        raise Http404 from None
+    context = catalogue_context(request, found.organization)
+    biases = found.biases.filter(Q(station="") | Q(satellite=""))
+    kept = Run.objects.filter(organization=found.organization, pk__in=[run["id"] for run in found.runs])
+    context |= {
+        "release": publishing.as_seen(found, context["insider"]),
+        "successor": _successor(found),
+        "satellites": biases.filter(station=""),
+        "receivers": biases.exclude(station=""),
+        "further": found.bias_count - biases.count(),
+        "kept_runs": set(kept.values_list("pk", flat=True)),
+    }
+    return render(request, "releases/release.html", context)
+
+
+def _source(request: HttpRequest) -> Source:
+    return "runs" if request.GET.get("source") == "runs" else "releases"
+
+
+def histories(request: HttpRequest, slug: str) -> HttpResponse:
+    source, wanted = _source(request), request.GET.get("q", "").strip().upper()
+    organization = publishing.find_source(request, slug, source)
+    names = [name for name in history_names(organization, source) if wanted in name]
+    context = {"source": source, "page": Paginator(names, 300).get_page(request.GET.get("page"))}
+    return render(request, "releases/histories.html", catalogue_context(request, organization) | context)
+
+
+def history(request: HttpRequest, slug: str, name: str) -> HttpResponse:
+    source = _source(request)
+    organization = publishing.find_source(request, slug, source)
+    context = catalogue_context(request, organization) | {"source": source, "name": name.upper()}
+    try:
+        found = publishing.find_history(organization, name, source)
+    except Http404:
+        return render(request, "releases/history.html", context)
+    events = [(change.day, "Equipment", change.text[:1].upper() + change.text[1:]) for change in found.changes]
+    for series in found.series:
+        jumped = (point for point in series.points if point.jump_ns)
+        events += [(point.first_day, "Jump", f"{series.label} by {point.jump_ns:+.2f} ns") for point in jumped]
+    context |= {"history": found, "data": to_json(found), "events": sorted(events, reverse=True)}
+    return render(request, "releases/history.html", context)
+
+
+urlpatterns = [
+    path("releases/", catalogues, name="catalogues"),
+    path("releases/<slug:slug>/", catalogue, name="catalogue"),
+    path("releases/<slug:slug>/history/", histories, name="bias-histories"),
+    path("releases/<slug:slug>/history/<path:name>/", history, name="bias-history"),
+    path("releases/<slug:slug>/<slug:which>/", release, name="release"),
+]
