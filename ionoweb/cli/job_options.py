@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Collection
 from pathlib import Path
 
+from ionoweb.pipeline.region_nodes import check_region
 from ionoweb.pipeline.settings import OPTIONS, Settings, parse_settings
 
 _LISTS = ("anchor", "hold_out")
@@ -30,4 +31,7 @@ def add_job_arguments(
 def read_settings(arguments: argparse.Namespace) -> Settings:
     """Return the checked settings. Repeated names add up; of any other repeated option the last counts."""
     given = {name: values for name in OPTIONS if (values := getattr(arguments, name, None))}
-    return parse_settings({name: ",".join(values) if name in _LISTS else values[-1] for name, values in given.items()})
+    texts = {name: ",".join(values) if name in _LISTS else values[-1] for name, values in given.items()}
+    settings = parse_settings(texts)
+    check_region(settings)
+    return settings

@@ -1,7 +1,7 @@
 """The proof of a run's accuracy that goes into its report."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,15 +25,17 @@ def validate(
     test_maps: Maps | None,
     test_sights: Sequence[CalibratedSights],
     reference: tuple[str, bytes] | None,
+    beside: Mapping[str, Maps] = {},
 ) -> dict[str, Any]:
     """Return those of the report's sections `dstec`, `positioning` and `reference` that apply.
 
-    `test_maps` were made without the stations of `test_sights`. The reference is a name and decompressed bytes.
+    `test_maps`, and any scored `beside` them, were made without the stations of `test_sights`. The reference is a name
+    and decompressed bytes.
     """
     theirs = read_solution(*reference) if reference else None
     sections: dict[str, Any] = {"reference": _against(maps, biases, theirs) if theirs else None}
     if test_maps and test_sights:
-        named = {"ours": test_maps}
+        named = {**beside, "ours": test_maps}
         if maps and "background" in maps.layers:
             named = {"background": dataclasses.replace(maps.maps, vtec_tecu=maps.layers["background"])} | named
         # All maps are scored on the sights that all cover, so a reference that covers few would void the test.

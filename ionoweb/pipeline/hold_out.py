@@ -14,9 +14,9 @@ MOST_TESTS = 12
 TWIN_M = 10_000.0
 
 
-def choose_test_stations(stations: Sequence[StationTec]) -> tuple[str, ...]:
+def choose_test_stations(stations: Sequence[StationTec], smallest: int = SMALLEST_NETWORK) -> tuple[str, ...]:
     """Return a fair sample of the stations, from the well surrounded to the lonely; none of a small network."""
-    if len(stations) < SMALLEST_NETWORK:
+    if len(stations) < smallest:
         return ()
     positions_m = np.array([tec.station.position_m for tec in stations])
     nearest_m = KDTree(positions_m).query(positions_m, k=2)[0][:, 1]

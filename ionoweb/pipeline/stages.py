@@ -7,7 +7,9 @@ from ionoweb.pipeline.context import DayContext, prepare_day
 from ionoweb.pipeline.day_inputs import load_inputs
 from ionoweb.pipeline.global_map import MAPPING, VALIDATING, global_map
 from ionoweb.pipeline.joint import ADJUSTING
+from ionoweb.pipeline.nowcast import nowcast
 from ionoweb.pipeline.plans import DayPlan, Progress, Read
+from ionoweb.pipeline.regional_map import regional_map
 from ionoweb.pipeline.results import DayResult, StationOutcome
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station_stage import process_station, station_cache_key
@@ -30,6 +32,8 @@ def solve_day(
     """Return the day's maps, biases and report, by the method that the settings choose."""
     progress(BACKGROUND, 0.0)
     inputs = load_inputs(plan, context, outcomes, settings, read)
-    if settings.method != "map" or settings.region:
-        raise InputError("Only global maps can be made.")
-    return global_map(inputs, progress)
+    if settings.method == "nowcast":
+        return nowcast(inputs, progress)
+    if settings.method != "map":
+        raise InputError("Only maps can be made.")
+    return regional_map(inputs, progress) if settings.region else global_map(inputs, progress)

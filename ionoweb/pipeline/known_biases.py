@@ -1,0 +1,158 @@
+"""Calibrating a nowcast with the biases of a file. The adjustment up to the cut-off fills in what the file lacks."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ionoweb.columns import take
+from ionoweb.estimation.receiver_biases import ReceiverKey, receiver_keys
+from ionoweb.estimation.satellite_biases import arc_keys
+from ionoweb.formats.bias_rows import LEGACY_PAIRS, BiasRow, bias_rows, bias_table
+from ionoweb.formats.records import Biases
+from ionoweb.gnss.bias_lookup import bias_ns
+from ionoweb.gnss.geometry import mapping_factor
+from ionoweb.gnss.records import StationTec
+from ionoweb.gnss.signals import fleet
+from ionoweb.pipeline.day_inputs import DayInputs
+from ionoweb.pipeline.joint import Joint, adjust
+from ionoweb.pipeline.plans import Progress
+from ionoweb.pipeline.results import CalibratedSights
+
+KNOWN_SIGMA_NS = 0.5  # a receiver's bias from one day to the next
+# A value further than both of these from the day's own estimate belongs to another receiver, or another datum.
+ODD_NS = 3.0
+ODD_SIGMAS = 4.0
+
+
+@dataclass(frozen=True)
+class BiasSources:
+    """Where the receiver biases came from, as station names. A station may be in both lists, for different signals."""
+
+    file: str = ""
+    from_file: tuple[str, ...] = ()
+    estimated: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Gap:
+    """The file's receiver bias minus the estimated one: NaN where the file has none."""
+
+    ns: float
+    sigma_ns: float
+    tecu_per_ns: float
+
+
+def _listed_ns(file: Biases, satellite: str, obs1: str, obs2: str, station: str = "") -> float:
+    """Return a file's bias. In the older formats P1-P2 stands for any codes on L1 and L2."""
+    system = satellite[0]
+    value_ns = bias_ns(file, system, obs1, obs2, satellite=satellite, station=station)
+    stand_in = LEGACY_PAIRS["P1-P2"].get(system)
+    if np.isnan(value_ns) and file.legacy and stand_in and (obs1[1], obs2[1]) == ("1", "2"):
+        return bias_ns(file, system, *stand_in, satellite=satellite, station=station)
+    return value_ns
+
+
+def _datum_shifts_ns(file: Biases, ours: Biases) -> dict[tuple[str, str, str], float]:
+    """Return what brings the file's receivers onto our datum, by fleet and pair of codes."""
+    differences_ns = defaultdict(list)
+    for row in bias_rows(take(ours, ours.station == "")):
+        if np.isfinite(listed_ns := _listed_ns(file, row.satellite, row.obs1, row.obs2)):
+            differences_ns[fleet(row.satellite), row.obs1, row.obs2].append(listed_ns - row.value_ns)
+    return {key: float(np.median(values_ns)) for key, values_ns in differences_ns.items()}
+
+
+def _gaps(file: Biases, ours: Biases, stations: Collection[StationTec]) -> dict[ReceiverKey, _Gap]:
+    shifts_ns, gaps = _datum_shifts_ns(file, ours), {}
+    for tec in stations:
+        name, links = tec.station.name, defaultdict(set)
+        theirs, own = take(file, file.station == name), take(ours, ours.station == name)
+        keys = receiver_keys(tec)
+        for key, (satellite, _, _) in zip(keys, arc_keys(tec.arcs), strict=True):
+            links[key].add(satellite)
+        for key, satellites in links.items():
+            system, pair = key[1][0], key[2:]
+            each_ns = [
+                _listed_ns(theirs, s, *pair, name) - bias_ns(own, system, *pair, satellite=s, station=name)
+                for s in sorted(satellites)
+            ]
+            finite_ns = [value_ns for value_ns in each_ns if np.isfinite(value_ns)]
+            gap_ns = float(np.median(finite_ns)) + shifts_ns.get(key[1:], 0.0) if finite_ns else np.nan
+            sigmas_ns = own.sigma_ns[(own.system == system) & (own.obs1 == pair[0]) & (own.obs2 == pair[1])]
+            gaps[key] = _Gap(gap_ns, float(sigmas_ns.min(initial=np.inf)), float(tec.arcs.tecu_per_ns[keys.index(key)]))
+    return gaps
+
+
+def _trusted(inputs: DayInputs, name: str, gaps: dict[ReceiverKey, _Gap]) -> set[ReceiverKey]:
+    """Return the biases that the file has and the day's data do not contradict, and warn of the others."""
+    listed = {key for key, gap in gaps.items() if np.isfinite(gap.ns)}
+    if not listed:
+        inputs.warnings.append(f"{name} has no receiver bias for these stations and signals, so all were estimated.")
+    elif lacking := sorted({key[0] for key in gaps.keys() - listed}):
+        inputs.warnings.append(f"{name} lacks receiver biases of {', '.join(lacking)}, so those were estimated.")
+    odd = sorted(key for key in listed if abs(gaps[key].ns) > max(ODD_NS, ODD_SIGMAS * gaps[key].sigma_ns))
+    inputs.warnings.extend(
+        f"{key[0]}: the {key[1]} {key[2]}-{key[3]} bias in {name} is {gaps[key].ns:+.1f} ns from what the data say, so "
+        "the estimate was used. Check whether the receiver changed, and the file's datum."
+        for key in odd
+    )
+    return listed - set(odd)
+
+
+def _row_key(row: BiasRow, changes_ns: dict[ReceiverKey, float]) -> ReceiverKey | None:
+    """Return the bias that a row belongs to. A station's general BeiDou row is its older fleet's."""
+    fleets = [fleet(row.satellite)] if row.satellite else [row.system, f"{row.system}2", f"{row.system}3"]
+    return next((key for group in fleets if (key := (row.station, group, row.obs1, row.obs2)) in changes_ns), None)
+
+
+def _shifted(tec: StationTec, sights: CalibratedSights, changes_ns: dict[ReceiverKey, float]) -> CalibratedSights:
+    change_tecu = (tec.arcs.tecu_per_ns * [changes_ns[key] for key in receiver_keys(tec)])[sights.arc]
+    stec_tecu = sights.stec_tecu + change_tecu
+    vtec_tecu = stec_tecu / mapping_factor(sights.elevation_deg)
+    return replace(sights, stec_tecu=stec_tecu, vtec_tecu=vtec_tecu, residual_tecu=sights.residual_tecu + change_tecu)
+
+
+def _with_receivers(inputs: DayInputs, joint: Joint, file: Biases, near: Collection[str]) -> tuple[Joint, BiasSources]:
+    name, gaps = inputs.file_name(inputs.settings.receiver_biases), _gaps(file, joint.biases, inputs.stations)
+    trusted = _trusted(inputs, name, gaps)
+    # Neighbours' estimates share one error, that of the map's level. Taking it off keeps them in step with the file.
+    shared = [
+        gaps[key].ns * gaps[key].tecu_per_ns
+        for key in trusted
+        if key[0] in near and key[0] not in inputs.settings.hold_out
+    ]
+    shared_tecu = float(np.median(shared)) if shared else 0.0
+    neighbours = {*near, *inputs.settings.hold_out}
+    changes_ns = {
+        key: gap.ns if key in trusted else shared_tecu * (key[0] in neighbours) / gap.tecu_per_ns
+        for key, gap in gaps.items()
+    }
+    rows = []
+    for row in bias_rows(joint.biases):
+        key = _row_key(row, changes_ns)
+        sigma_ns = KNOWN_SIGMA_NS if key in trusted else row.sigma_ns
+        rows.append(row._replace(value_ns=row.value_ns + changes_ns[key], sigma_ns=sigma_ns) if key else row)
+    sights = tuple(_shifted(tec, own, changes_ns) for tec, own in zip(inputs.stations, joint.sights, strict=True))
+    datum = joint.datum + f" Receiver biases are those of {name} on this datum, where it has them." * bool(trusted)
+    names = (tuple(sorted({key[0] for key in keys})) for keys in (trusted, gaps.keys() - trusted))
+    return replace(joint, biases=bias_table(rows), sights=sights, datum=datum), BiasSources(name, *names)
+
+
+def adjust_with_known(inputs: DayInputs, near: Collection[str], progress: Progress) -> tuple[Joint, BiasSources]:
+    """Return the adjustment with the files' biases put in. `near` are the stations that see the region."""
+    file, settings = inputs.receiver_biases, inputs.settings
+    if file is None:
+        return adjust(inputs, progress), BiasSources(estimated=tuple(tec.station.name for tec in inputs.stations))
+    name = inputs.file_name(settings.receiver_biases)
+    keys = {key for tec in inputs.stations for key in arc_keys(tec.arcs)}
+    if not any(np.isfinite(bias_ns(file, key[0][0], *key[1:], satellite=key[0])) for key in keys):
+        if not (file.station == "").any():
+            inputs.warnings.append(
+                f"{name} has no satellite biases, so its receivers are taken to be on this run's datum."
+            )
+    elif inputs.satellite_biases is None:
+        inputs = replace(
+            inputs, satellite_biases=file, settings=replace(settings, satellite_biases=settings.receiver_biases)
+        )
+    return _with_receivers(inputs, adjust(inputs, progress), file, near)
