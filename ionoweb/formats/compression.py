@@ -82,7 +82,7 @@ def _decoded(name: str, magic: bytes, chunks: Iterable[bytes]) -> Iterator[bytes
                 raise _damaged(name)
             try:
                 chunk = decoder.decompress(data, CHUNK_BYTES)
-            except (isal_zlib.error, lzma.LZMAError, OSError):
+            except (isal_zlib.error, lzma.LZMAError, OSError):  # type: ignore[misc]
                 raise _damaged(name) from None
             if chunk:
                 yield chunk
