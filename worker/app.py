@@ -3,13 +3,14 @@
 from celery import Celery
 from django.conf import settings
 
-from ionoweb.site.environment import celery_url, use_settings
+from ionoweb.site.environment import celery_url, number, use_settings
 
 use_settings()
 
 RUN_QUEUE, UPKEEP_QUEUE = "ionoweb.runs", "ionoweb.upkeep"
 PRIORITIES = range(10)  # 0 goes first
 SWEEP_INTERVAL_S = 3600
+SCHEDULE_INTERVAL_S = number("IONOWEB_SCHEDULE_INTERVAL_S", 60)
 _reap_interval_s = settings.TASK_SILENCE_S / 4
 
 app = Celery("ionoweb")
@@ -25,7 +26,7 @@ app.conf.update(
     result_accept_content=["json"],
     task_serializer="json",
     result_serializer="json",
-    imports=["worker.tasks", "worker.presence"],
+    imports=["worker.tasks", "worker.presence", "worker.schedule_tasks"],
     task_queues={RUN_QUEUE: {}, UPKEEP_QUEUE: {}},
     task_default_queue=UPKEEP_QUEUE,
     task_routes={"run.*": {"queue": RUN_QUEUE}},
@@ -43,5 +44,6 @@ app.conf.update(
     beat_schedule={
         "reap": {"task": "upkeep.reap", "schedule": _reap_interval_s, "options": {"expires": settings.TASK_SILENCE_S}},
         "sweep": {"task": "upkeep.sweep", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},
+        "schedules": {"task": "upkeep.schedules", "schedule": SCHEDULE_INTERVAL_S, "options": {"expires": 600}},
     },
 )

@@ -50,10 +50,13 @@ def _fetch(run: Run, request: ArchiveRequest, progress: Progress) -> FetchedDay:
     uploads = plan_files(run.campaign.files.filter(origin=""), run.settings).days if request.uploads else ()
     own = next((plan for plan in uploads if plan.day == run.day), DayPlan(run.day, ()))
     names = {station.name for station in own.stations}
+    twins = [name for name in request.stations.names if name[:4] in names]
+    if twins and len(twins) == len(request.stations.names):
+        raise InputError(f"The campaign already has {', '.join(twins)} on {run.day}. Choose other stations to add.")
     fetched = fetch_day(
         read_access(), run.day, request.stations, keep, tell, without=names, has_orbits=bool(own.orbits)
     )
-    if twins := sorted(names.intersection(name[:4] for name in request.stations.names)):
+    if twins:
         fetched.warnings.append(f"Stations that were uploaded are not fetched too: {', '.join(twins)}.")
     if not fetched.problem and fetched.stations < math.ceil(fetched.stations_wanted * request.least_percent / 100):
         fetched.problem = (

@@ -30,9 +30,9 @@ _CATALOGUE_LASTS_S = 60
 class Stations(Schema):
     """Either `names`, or `count`, or `region`, or the last two together. Nothing means an even global set."""
 
-    names: list[str] = Field([], examples=[["ALGO", "BRUX00BEL"]])
-    count: int | None = Field(None, description="An even set of this many")
-    region: str = Field("", description="S,N,W,E in degrees")
+    names: list[str] = Field(default=[], examples=[["ALGO", "BRUX00BEL"]])
+    count: int | None = Field(default=None, description="An even set of this many")
+    region: str = Field(default="", description="S,N,W,E in degrees")
 
     def selection(self) -> Selection:
         return parse_selection(",".join(self.names), "" if self.count is None else str(self.count), self.region)
@@ -48,8 +48,8 @@ class DaysIn(Schema):
     last_day: dt.date | None = None
     stations: Stations = Stations()
     settings: dict[str, str] = {}
-    organization: str = Field("", description="Its slug. Needed only by a member of several")
-    campaign: int | None = Field(None, description="Add the stations to this campaign's uploads")
+    organization: str = Field(default="", description="Its slug. Needed only by a member of several")
+    campaign: int | None = Field(default=None, description="Add the stations to this campaign's uploads")
 
 
 class StartedRun(Schema):
@@ -79,11 +79,11 @@ class SiteOut(Schema):
 
 
 class SiteQuery(Schema):
-    day: dt.date | None = Field(None, description="The day whose files in the local archive count")
+    day: dt.date | None = Field(default=None, description="The day whose files in the local archive count")
     count: int | None = None
     region: str = ""
-    limit: int = Field(100, ge=1, le=1000)
-    offset: int = Field(0, ge=0)
+    limit: int = Field(default=100, ge=1, le=1000)
+    offset: int = Field(default=0, ge=0)
 
 
 class SitesOut(Schema):
@@ -111,7 +111,7 @@ class OriginOut(Schema):
 class SourcesOut(Schema):
     origins: list[OriginOut] = []
     warnings: list[str] = []
-    may_improve: bool = Field(False, description="Something was not out yet, or its archive failed")
+    may_improve: bool = Field(default=False, description="Something was not out yet, or its archive failed")
 
 
 def working_organization(user: Visitor, slug: str) -> Organization:

@@ -34,16 +34,20 @@ class ScheduleChange(Schema):
     stations: Stations = Stations()
     settings: dict[str, str] = {}
     first_day: dt.date = Field(default_factory=lambda: today() - dt.timedelta(1))
-    delay_days: int = Field(1, ge=1, le=60, description="With 1, a day is first tried at 03:00 UTC on the next")
-    least_stations_percent: int = Field(80, ge=1, le=100, description="With fewer, a day is late and is not published")
+    delay_days: int = Field(default=1, ge=1, le=60, description="With 1, a day is first tried at 03:00 UTC on the next")
+    least_stations_percent: int = Field(
+        default=80, ge=1, le=100, description="With fewer, a day is late and is not published"
+    )
     is_active: bool = True
-    publish: bool = Field(False, description="Publish each day that passes the checks. For admins")
+    publish: bool = Field(default=False, description="Publish each day that passes the checks. For admins")
     least_verdict: Literal["good", "fair"] = "good"
-    largest_change_ns: float = Field(1.0, gt=0, le=100, description="RMS of the satellites against the last release")
+    largest_change_ns: float = Field(
+        default=1.0, gt=0, le=100, description="RMS of the satellites against the last release"
+    )
 
 
 class ScheduleIn(ScheduleChange):
-    organization: str = Field("", description="Its slug. Needed only by a member of several")
+    organization: str = Field(default="", description="Its slug. Needed only by a member of several")
 
 
 class ScheduleOut(Schema):

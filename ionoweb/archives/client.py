@@ -21,7 +21,7 @@ import certifi
 
 from ionoweb import __version__
 from ionoweb.archives.access import Access
-from ionoweb.archives.failures import Absent, Busy, HostDown, Transient, Unavailable
+from ionoweb.archives.failures import Absent, Busy, HostDown, Transient, Unavailable, Unreachable
 from ionoweb.archives.routing import EARTHDATA_LOGIN_HOST, credentials, real_address, redirected
 from ionoweb.archives.slots import connection_slot
 
@@ -74,16 +74,17 @@ def _refusal(response: http.client.HTTPResponse) -> Unavailable:
 
 
 def _connection_failure(error: BaseException) -> Transient:
-    cause = error.reason if isinstance(error, urllib.error.URLError) else error
-    if isinstance(cause, TimeoutError):
-        return HostDown("timed out")
-    if isinstance(cause, socket.gaierror):
-        return HostDown("its host name is not found")
-    if isinstance(cause, ssl.SSLCertVerificationError):
-        return HostDown("its certificate is not trusted")
-    if isinstance(cause, http.client.IncompleteRead | ConnectionResetError):
-        return Transient("the download was cut short")
-    return HostDown("the connection failed")
+    if not isinstance(error, urllib.error.URLError):  # urllib wraps only what happens before the request is sent
+        if isinstance(error, http.client.IncompleteRead | ConnectionResetError):
+            return Transient("the download was cut short")
+        return HostDown("timed out" if isinstance(error, TimeoutError) else "the connection failed")
+    if isinstance(error.reason, TimeoutError):
+        return Unreachable("no connection in time", math.inf)  # TCP has tried again already
+    if isinstance(error.reason, socket.gaierror):
+        return Unreachable("its host name is not found")
+    if isinstance(error.reason, ssl.SSLCertVerificationError):
+        return Unreachable("its certificate is not trusted")
+    return Unreachable("no connection")
 
 
 class Client:
@@ -111,13 +112,17 @@ class Client:
                 result = check(self._follow(url))
             except Transient as failure:
                 if attempt >= failure.attempts or failure.retry_after_s > LONGEST_PAUSE_S:
-                    if scope := {HostDown: host, Busy: folder}.get(type(failure), ""):
-                        self._failures[scope] = (*self._failures.get(scope, ()), str(failure))
+                    self._count_failure(host if isinstance(failure, HostDown) else folder, failure)
                     raise
                 self._back_off(host, attempt, failure)
             else:
                 self._failures.update({host: (), folder: ()})
                 return result
+
+    def _count_failure(self, scope: str, failure: Transient) -> None:
+        if isinstance(failure, HostDown | Busy):
+            weight = FAILURES_IN_A_ROW if isinstance(failure, Unreachable) else 1
+            self._failures[scope] = (*self._failures.get(scope, ()), *[str(failure)] * weight)
 
     def _back_off(self, host: str, attempt: int, failure: Transient) -> None:
         if failure.retry_after_s > 0:
@@ -149,7 +154,7 @@ class Client:
                     if response.status in _REDIRECTS and response.headers.get("Location"):
                         return response.headers["Location"], b""
                     if host == EARTHDATA_LOGIN_HOST and response.status in (200, 401):
-                        raise HostDown("the Earthdata login was refused", math.inf)  # retries could lock the account
+                        raise Unreachable("the Earthdata login was refused", math.inf)  # retries could lock the account
                     if response.status != 200:
                         raise _refusal(response)
                     return "", self._body(response)

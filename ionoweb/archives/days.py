@@ -30,7 +30,7 @@ STAGES = {  # and their rough shares of the time
     "Finding stations": 0.05,
     "Fetching observations": 0.7,
     "Fetching orbits": 0.05,
-    "Fetching biases, Swarm, indices and a reference": 0.2,
+    "Fetching Swarm and others": 0.2,
 }
 _THREADS = 6
 _ROUNDS = 5  # of replacing the stations of an even set whose files failed
@@ -134,7 +134,10 @@ class _Job:
             return (
                 "Downloads are switched off (IONOWEB_OFFLINE): put the files in IONOWEB_LOCAL_ARCHIVE, or upload them."
             )
-        return "Try later, or choose other stations or another day. `ionoweb fetch --check` tests each archive."
+        through = " through IONOWEB_ARCHIVE_MIRROR" if self.finder.access.mirror else ""
+        return (
+            f"Try later, or choose other stations or another day. `ionoweb fetch --check` tests each archive{through}."
+        )
 
 
 def _may_pass(failures: Collection[NotFound]) -> bool:

@@ -30,6 +30,10 @@ class Busy(Transient):
 
 
 class HostDown(Transient):
-    """The host is silent or shuts us out, so all its files are likely to fail."""
+    """The host gives no answer, so its other files are likely to fail too."""
 
     attempts = 2
+
+
+class Unreachable(HostDown):
+    """There is no connection to the host, or it shuts us out, so all its files will fail."""

@@ -17,6 +17,7 @@ from ionoweb.archives.products import PRODUCTS, REFERENCE, REFERENCE_BIASES, che
 from ionoweb.archives.records import Download, Origin
 from ionoweb.archives.selection import DEFAULT_COUNT, parse_selection
 from ionoweb.background.solar import solar_day
+from ionoweb.cli.progress import show_progress
 from ionoweb.errors import InputError
 from ionoweb.formats.containers import decompress
 from ionoweb.formats.indices import read_indices
@@ -102,11 +103,6 @@ def _summary(day: dt.date, origins: Sequence[Origin], out: Path) -> str:
     return "\n".join([*lines, f"Next: ionoweb process {out / 'inputs'} --out {out / 'result'}"])
 
 
-def _show_progress(stage: str, share: float) -> None:
-    if sys.stderr.isatty():
-        print(f"\r\x1b[K{stage and f'{stage}: {share:.0%}'}", end="", file=sys.stderr, flush=True)
-
-
 def run(arguments: argparse.Namespace) -> int:
     access, out = read_access(), arguments.out
     if arguments.check:
@@ -118,8 +114,10 @@ def run(arguments: argparse.Namespace) -> int:
     def keep(download: Download) -> None:
         _write(out / _relative_path(download.origin), download.data)
 
-    fetched = fetch_day(access, day, selection, keep, _show_progress, (*EXTRAS, REFERENCE_BIASES))
-    _show_progress("", 1)
+    try:
+        fetched = fetch_day(access, day, selection, keep, show_progress, (*EXTRAS, REFERENCE_BIASES))
+    finally:
+        show_progress()
     if fetched.origins:
         _record_sources(out / SOURCES_FILE, fetched.origins)
     for warning in fetched.warnings:

@@ -216,7 +216,7 @@ def test_a_wrong_password_is_named_and_not_tried_on_and_on(archive, orbits, monk
     with pytest.raises(NotFound, match="the Earthdata login was refused") as failure:
         fetch()
     assert "horse" not in str(failure.value) + repr(read_access())
-    assert len(archive.asked(EARTHDATA)) == 2
+    assert len(archive.asked(EARTHDATA)) == 1
 
 
 def test_credentials_never_travel_in_the_clear():

@@ -5,16 +5,17 @@ from django.test import Client
 
 from ionoweb.store.models import Campaign, Run
 from tests.support import archive_server as play
-from tests.support.archived_runs import DAY, STATIONS, client_of, fetch_inputs, finish, post, start
+from tests.support.api import Caller
+from tests.support.archived_runs import DAY, STATIONS, fetch_inputs, finish, start
 
 REQUEST = {"first_day": "2020-01-01", "last_day": "2020-01-02", "stations": {"names": ["ALGO"]}}
 
 
 def test_a_range_starts_once_and_teammates_share_it(archive, people):
-    answer = post(people.member, "/archive/runs", REQUEST).json()
+    answer = Caller(people.member).send("POST /archive/runs", REQUEST).json()
     assert [run["day"] for run in answer["runs"]] == ["2020-01-01", "2020-01-02"]
-    assert post(people.admin, "/archive/runs", REQUEST).json() == answer
-    assert post(people.stranger, "/archive/runs", REQUEST).json()["campaign_id"] != answer["campaign_id"]
+    assert Caller(people.admin).send("POST /archive/runs", REQUEST).json() == answer
+    assert Caller(people.stranger).send("POST /archive/runs", REQUEST).json()["campaign_id"] != answer["campaign_id"]
     assert archive.requests == []
 
 
@@ -22,15 +23,15 @@ def test_a_range_starts_once_and_teammates_share_it(archive, people):
 def test_only_members_start_runs(archive, people, campaign, where):
     body = REQUEST | {where: {"organization": "agency", "campaign": campaign.pk}[where]}
     users = (people.viewer, people.stranger, None)
-    assert [post(user, "/archive/runs", body).status_code for user in users] == [403, 404, 401]
+    assert [Caller(user).send("POST /archive/runs", body).status_code for user in users] == [403, 404, 401]
     assert not Run.objects.exists()
-    assert post(people.member, "/archive/runs", body).status_code == 200
+    assert Caller(people.member).send("POST /archive/runs", body).status_code == 200
 
 
 def test_a_member_of_two_organizations_says_which(archive, people):
     people.other_organization.memberships.create(user=people.member, role="member")
-    assert "agency" in post(people.member, "/archive/runs", REQUEST).json()["detail"]
-    assert b"Other University" in client_of(people.member).get("/archive/").content
+    assert "agency" in Caller(people.member).send("POST /archive/runs", REQUEST).json()["detail"]
+    assert b"Other University" in Caller(people.member).pages.get("/archive/").content
 
 
 @pytest.mark.parametrize(
@@ -45,22 +46,22 @@ def test_a_member_of_two_organizations_says_which(archive, people):
     ],
 )
 def test_a_bad_request_is_explained_and_leaves_nothing(archive, people, change, message):
-    answer = post(people.member, "/archive/runs", REQUEST | change)
+    answer = Caller(people.member).send("POST /archive/runs", REQUEST | change)
     assert (answer.status_code, Campaign.objects.count()) == (400, 0)
     assert message in answer.json()["detail"]
 
 
 def test_offline_is_said_on_the_page_and_by_the_api(people):
-    client = client_of(people.member)
+    client = Caller(people.member).pages
     assert b"This service is offline" in client.get("/archive/").content
     assert client.get("/api/v1/archive").json()["available"] is False
-    assert "This service is offline" in post(people.member, "/archive/runs", REQUEST).json()["detail"]
+    assert "This service is offline" in Caller(people.member).send("POST /archive/runs", REQUEST).json()["detail"]
     assert "IGS station list is not available" in client.get("/api/v1/archive/stations").json()["note"]
 
 
 def test_stations_are_listed_and_chosen(archive, real_data, people):
     archive.files[play.STATION_LIST] = play.station_list(real_data)
-    client = client_of(people.viewer)
+    client = Caller(people.viewer).pages
     page = client.get("/api/v1/archive/stations?limit=2&offset=5").json()
     assert (page["count"], [item["name"] for item in page["items"]]) == (33, ["ALGO00CAN", "ALIC00AUS"])
     assert (page["items"][0]["lat_deg"], page["items"][0]["lon_deg"]) == pytest.approx((45.96, -78.07), abs=0.01)
@@ -71,7 +72,7 @@ def test_stations_are_listed_and_chosen(archive, real_data, people):
 
 
 def test_the_storm_of_may_2024_shows(people):
-    days = client_of(people.viewer).get("/api/v1/archive/activity?first_day=2024-05-10&last_day=2024-05-11").json()
+    days = Caller(people.viewer).pages.get("/api/v1/archive/activity?first_day=2024-05-10&last_day=2024-05-11").json()
     assert days["items"][0]["f107_sfu"] == 223.4  # GFZ's observed flux
     assert days["items"][1]["kp_max"] == 9.0
 
@@ -83,19 +84,19 @@ def test_sources_are_for_the_organization_even_in_a_public_campaign(archive, rea
     finish(run)
     Campaign.objects.update(is_public=True)
     users = (people.member, people.viewer, people.stranger, None)
-    pages = [client_of(user).get(f"/runs/{run.pk}/sources/") for user in users]
-    answers = [client_of(user).get(f"/api/v1/runs/{run.pk}/sources") for user in users]
+    pages = [Caller(user).pages.get(f"/runs/{run.pk}/sources/") for user in users]
+    answers = [Caller(user).pages.get(f"/api/v1/runs/{run.pk}/sources") for user in users]
     assert [page.status_code for page in pages] == [200, 200, 403, 302]
     assert [answer.status_code for answer in answers] == [200, 200, 403, 401]
     address = f"{archive.url}/{play.CAS}/data/igs/2016/044/suth0440.16d.Z"
     assert address in [origin["url"] for origin in answers[1].json()["origins"]]
     assert address in pages[1].text
     assert ("Fetch again" in pages[0].text, "Fetch again" in pages[1].text) == (True, False)
-    assert [post(user, f"/runs/{run.pk}/fetch-again").status_code for user in users] == [200, 403, 403, 401]
+    assert [Caller(user).send(f"POST /runs/{run.pk}/fetch-again").status_code for user in users] == [200, 403, 403, 401]
 
 
 def test_the_picker_is_for_members(archive, people, campaign):
     users = (people.member, people.viewer, people.stranger, None)
-    pages = [client_of(user).get(f"/archive/?campaign={campaign.pk}") for user in users]
+    pages = [Caller(user).pages.get(f"/archive/?campaign={campaign.pk}") for user in users]
     assert [page.status_code for page in pages] == [200, 403, 404, 302]
-    assert "Your role cannot start runs" in client_of(people.viewer).get("/archive/").text
+    assert "Your role cannot start runs" in Caller(people.viewer).pages.get("/archive/").text

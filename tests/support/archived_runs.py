@@ -43,16 +43,3 @@ def make_schedule(campaign, user, **columns):
     return Schedule.objects.create(
         organization=campaign.organization, campaign=campaign, saved_by=user, **usual | columns
     )
-
-
-def client_of(user):
-    from django.test import Client
-
-    client = Client()
-    if user:
-        client.force_login(user)
-    return client
-
-
-def post(user, path, body=None, method="post"):
-    return getattr(client_of(user), method)(f"/api/v1{path}", body or {}, content_type="application/json")
