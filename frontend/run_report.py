@@ -10,7 +10,13 @@ from ionoweb.packing import to_json
 from ionoweb.pipeline.report import Report, StationReport
 from ionoweb.store.models import Bias
 
-_MAP_LABELS = {"none": "No map", "background": "Background", "reference": "Reference", "ours": "This map"}
+_MAP_LABELS = {
+    "none": "No map",
+    "background": "Background",
+    "reference": "Reference",
+    "global": "Global map",
+    "ours": "This map",
+}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.plans import Source
 from ionoweb.pipeline.settings import BUILT_IN_BACKGROUNDS, OPTIONS, Option, Region, Settings
+from ionoweb.store.earlier_biases import earlier_biases
 from ionoweb.store.models import Campaign
 
 METHODS = {
@@ -33,6 +34,8 @@ REGIONS = {
     "North America": Region(14, 62, -132, -52),
     "South America": Region(-56, 14, -83, -33),
 }
+
+EARLIER_RUNS = 100  # whose biases the form offers
 
 _LABELS = {"default": "Default", "published": "As published", "pyiri": "PyIRI", "iri2016": "IRI-2016 (Fortran)"}
 
@@ -77,8 +80,11 @@ def settings_form(values: Mapping[str, str], sources: Sequence[Source] = ()) -> 
 
 
 def campaign_form(campaign: Campaign, values: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """Return the form with a campaign's files to choose from, and its organization's agency code."""
+    """Return the form with a campaign's files and earlier runs to choose from, and its organization's agency code."""
     sources = [file.source for file in campaign.files.filter(kind__in=("ionex", "biases"))]
+    for file in earlier_biases(campaign)[:EARLIER_RUNS]:
+        label = f"{file.run.day}: run {file.run_id} of {file.run.campaign.name}" + " (simulated)" * file.run.simulated
+        sources.append(Source(file.sha256, label, file.sha256, file.size, "biases"))
     return settings_form({"agency": campaign.organization.agency_code, **(values or {})}, sources)
 
 

@@ -10,9 +10,11 @@ from django.db import transaction
 
 from ionoweb.errors import InputError
 from ionoweb.pipeline.plans import DayPlan
+from ionoweb.pipeline.region_nodes import check_region
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store import runs
 from ionoweb.store.campaigns import plan_campaign
+from ionoweb.store.earlier_biases import take_in_earlier_biases
 from ionoweb.store.models import Campaign, InputFile, Run, State
 from worker.dispatch import admit_runs
 
@@ -52,6 +54,8 @@ def start_runs(
 
     A day that is under way or finished, with the same inputs and settings, gives its existing run.
     """
+    check_region(settings)
+    take_in_earlier_biases(campaign, settings)
     plans = {plan.day: plan for plan in plan_campaign(campaign, settings).days}
     if absent := sorted(set(days) - set(plans)):
         raise InputError(f"There are no usable observations of {absent[0]}. Add some, or choose another day.")
@@ -76,6 +80,8 @@ def start_day(
 
     With an `archive_request` the run starts with no plan: `worker.inputs` downloads what it asks for and makes one.
     """
+    check_region(settings)
+    take_in_earlier_biases(campaign, settings)
     plan = DayPlan(day, ())
     if not archive_request:
         plan = runs.plan_day(campaign.files.all() if files is None else files, day, settings)

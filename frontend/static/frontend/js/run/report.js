@@ -6,7 +6,7 @@ import { pageData, toast } from "../lib/dom.js";
 const { day, validation, scored, swarm_offsets: offsets, stations, biases } = pageData("charts");
 const pair = document.getElementById("pair");
 
-const COLOURS = { ours: 0, reference: 1, none: 3, background: 5 };
+const COLOURS = { ours: 0, reference: 1, global: 2, none: 3, background: 5 };
 const NAMES = { xaxis: { type: "category", showgrid: false } };
 const column = (rows, key) => rows.map((row) => row[key]);
 const errorBars = (array) => ({ type: "data", array, thickness: 1.2, width: 3 });
