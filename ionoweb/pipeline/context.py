@@ -12,6 +12,7 @@ from ionoweb.formats.rinex_nav import read_navigation
 from ionoweb.formats.sp3 import read_sp3
 from ionoweb.gnss.orbits import Orbits, build_orbits
 from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.pipeline.anchors import check_anchors
 from ionoweb.pipeline.plans import DayPlan, Read, Skipped, Source
 from ionoweb.pipeline.region_nodes import check_region
 from ionoweb.pipeline.settings import Settings
@@ -44,6 +45,8 @@ def read_each(
 
 def _check_names(plan: DayPlan, settings: Settings) -> None:
     names = [station.name for station in plan.stations]
+    if settings.method == "dcb":
+        check_anchors(settings, names)
     if unknown := [name for name in settings.hold_out if name not in names]:
         raise InputError(
             f"{', '.join(unknown)} cannot be left out: {plan.day} has no such station. It has {', '.join(names)}."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from ionoweb.errors import InputError
 from ionoweb.pipeline.context import DayContext, prepare_day
 from ionoweb.pipeline.day_inputs import load_inputs
 from ionoweb.pipeline.global_map import MAPPING, VALIDATING, global_map
@@ -12,6 +11,7 @@ from ionoweb.pipeline.plans import DayPlan, Progress, Read
 from ionoweb.pipeline.regional_map import regional_map
 from ionoweb.pipeline.results import DayResult, StationOutcome
 from ionoweb.pipeline.settings import Settings
+from ionoweb.pipeline.single_differences import receiver_biases
 from ionoweb.pipeline.station_stage import process_station, station_cache_key
 
 __all__ = ["SOLVE_STAGES", "DayContext", "prepare_day", "process_station", "solve_day", "station_cache_key"]
@@ -34,6 +34,6 @@ def solve_day(
     inputs = load_inputs(plan, context, outcomes, settings, read)
     if settings.method == "nowcast":
         return nowcast(inputs, progress)
-    if settings.method != "map":
-        raise InputError("Only maps can be made.")
+    if settings.method == "dcb":
+        return receiver_biases(inputs, progress)
     return regional_map(inputs, progress) if settings.region else global_map(inputs, progress)

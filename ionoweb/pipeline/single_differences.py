@@ -1,0 +1,195 @@
+"""The job that finds GPS receiver biases by single differences, and sets them beside the joint adjustment's."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ionoweb.columns import take
+from ionoweb.errors import InputError
+from ionoweb.estimation.baselines import Fit, Levelled, fit_gradient, fit_published, single_differences
+from ionoweb.estimation.bias_network import LONGEST_BASELINE_KM, Network, adjust_network, choose_baselines
+from ionoweb.estimation.ground import level_sigmas_tecu
+from ionoweb.estimation.satellite_biases import arc_keys
+from ionoweb.formats.bias_rows import BiasRow, bias_rows, bias_table
+from ionoweb.formats.epochs import DAY_S
+from ionoweb.gnss.records import StationTec
+from ionoweb.pipeline.anchors import given_anchors, look_up_anchor
+from ionoweb.pipeline.checks import validate
+from ionoweb.pipeline.day_inputs import DayInputs
+from ionoweb.pipeline.global_map import VALIDATING
+from ionoweb.pipeline.joint import Joint, adjust
+from ionoweb.pipeline.plans import Progress
+from ionoweb.pipeline.report import Verdict
+from ionoweb.pipeline.results import DayResult
+from ionoweb.pipeline.summary import build_report
+
+# Each fit, and the error per 1000 km that its residuals do not show: the part of the ionosphere that mimics a bias.
+FITS = {"default": ("gradient", fit_gradient, 1.0), "published": ("published", fit_published, 4.0)}
+GOOD_AGREEMENT_NS, FAIR_AGREEMENT_NS = 0.5, 1.5
+
+
+@dataclass(frozen=True)
+class Baseline:
+    first: str
+    second: str
+    length_km: float
+    arcs: int = 0
+    value_ns: float = math.nan  # first minus second, in the first station's pair of codes
+    sigma_ns: float = math.nan
+    misclosure_ns: float = math.nan
+
+
+@dataclass(frozen=True)
+class Receiver:
+    name: str
+    obs1: str
+    obs2: str
+    anchor: bool
+    value_ns: float
+    sigma_ns: float
+    joint_ns: float  # moved onto the anchors' datum
+    difference_ns: float
+
+
+def _levelled(tec: StationTec, joint_rows: dict[tuple[str, str, str], BiasRow]) -> Levelled:
+    """Return the GPS sights. Between stations on the same codes, the satellite biases taken off here cancel."""
+    arcs = tec.arcs
+    satellite_ns = np.array([joint_rows[key].value_ns for key in arc_keys(arcs)])
+    gps = arcs.satellite.astype("U1") == "G"
+    sights = take(tec.sights, gps[tec.sights.arc])
+    return Levelled(
+        station=tec.station,
+        tecu_per_ns=float(arcs.tecu_per_ns[gps][0]),
+        prn=np.array([int(satellite[1:]) for satellite in arcs.satellite])[sights.arc],
+        arc=sights.arc,
+        time_s=sights.time_s,
+        elevation_deg=sights.elevation_deg,
+        pierce_lat_deg=sights.pierce_lat_deg,
+        pierce_lon_deg=sights.pierce_lon_deg,
+        range_m=sights.range_m,
+        stec_tecu=sights.stec_tecu + (arcs.tecu_per_ns * satellite_ns)[sights.arc],
+        level_sigma_tecu=level_sigmas_tecu(arcs)[sights.arc],
+    )
+
+
+def _anchors_ns(inputs: DayInputs, gps_rows: dict[str, BiasRow]) -> dict[str, float]:
+    anchors_ns = given_anchors(inputs.settings)
+    for name, value_ns in anchors_ns.items():
+        if name not in gps_rows:
+            reason = next((item.reason for item in inputs.skipped if item.name == name), "It has no GPS observations.")
+            raise InputError(f"{name} cannot be an anchor. {reason}")
+        if math.isnan(value_ns) and inputs.receiver_biases is not None:
+            file_name, row = inputs.file_name(inputs.settings.receiver_biases), gps_rows[name]
+            anchors_ns[name] = look_up_anchor(name, row.obs1, row.obs2, inputs.receiver_biases, file_name)
+    return anchors_ns
+
+
+def _example_arc(fit: Fit, tecu_per_ns: float) -> dict[str, Any]:
+    """Return the longest arc of a fit, for the run page. Its sign is turned so that the level reads as the bias."""
+    rows = fit.used.arc == np.bincount(fit.used.arc).argmax()
+    arc = take(fit.used, rows)
+    return {
+        "satellite": f"G{arc.prn[0]:02d}",
+        "hours": (arc.time_s % DAY_S / 3600).round(3).tolist(),
+        "range_km": arc.range_km.round(3).tolist(),
+        "observed_ns": (-arc.stec_tecu / tecu_per_ns).round(3).tolist(),
+        "fitted_ns": (-fit.fitted_tecu[rows] / tecu_per_ns).round(3).tolist(),
+    }
+
+
+def _network(
+    stations: list[Levelled], anchors_ns: dict[str, float], preset: str, progress: Progress
+) -> tuple[Network, list[Baseline], dict[str, Any]]:
+    """Return the adjusted biases in TECU, every baseline tried, and an arc of each that gave a value."""
+    _, fit_baseline, hidden_tecu = FITS[preset]
+    pairs = choose_baselines(np.array([s.station.position_m for s in stations]))
+    baselines, measured, examples = {}, {}, {}
+    for done, pair in enumerate(pairs):
+        progress(VALIDATING, done / len(pairs))
+        first, second = (stations[end] for end in pair)
+        differences = single_differences(first, second)
+        baselines[pair] = line = Baseline(first.station.name, second.station.name, differences.length_km)
+        if fit := fit_baseline(differences):
+            measured[pair] = fit.bias_tecu, math.hypot(fit.sigma_tecu, hidden_tecu * line.length_km / 1e3, 0.01)
+            value_ns, sigma_ns = (value / first.tecu_per_ns for value in measured[pair])
+            baselines[pair] = replace(line, arcs=len(np.unique(fit.used.arc)), value_ns=value_ns, sigma_ns=sigma_ns)
+            examples[f"{line.first}-{line.second}"] = _example_arc(fit, first.tecu_per_ns)
+    names = [s.station.name for s in stations]
+    anchors = {names.index(name): ns * stations[names.index(name)].tecu_per_ns for name, ns in anchors_ns.items()}
+    ends, values = np.array(list(measured), int).reshape(-1, 2), np.array(list(measured.values())).reshape(-1, 2)
+    network = adjust_network(len(stations), ends, values[:, 0], values[:, 1], anchors)
+    for pair, misclosure_tecu in zip(measured, network.misclosure, strict=True):
+        baselines[pair] = replace(baselines[pair], misclosure_ns=misclosure_tecu / stations[pair[0]].tecu_per_ns)
+    return network, list(baselines.values()), examples
+
+
+def _verdict(receivers: list[Receiver], unconnected: list[str]) -> tuple[Verdict, float]:
+    differences_ns = np.array([receiver.difference_ns for receiver in receivers if not receiver.anchor])
+    if not len(differences_ns):
+        raise InputError(
+            f"No station could be connected to an anchor{': ' * bool(unconnected)}{', '.join(unconnected)}. A baseline "
+            f"needs a neighbour within {LONGEST_BASELINE_KM:g} km that observed the same satellites at the same time."
+        )
+    rms_ns = float(np.sqrt(np.mean(differences_ns**2)))
+    level = "good" if rms_ns <= GOOD_AGREEMENT_NS else "fair" if rms_ns <= FAIR_AGREEMENT_NS else "poor"
+    text = (
+        f"{len(differences_ns)} receiver{'s were' if len(differences_ns) > 1 else ' was'} tied to the anchors, and the "
+        f"joint adjustment of the same data agrees to {rms_ns:.2f} ns RMS. An error of an anchor passes to them in full."
+    )
+    return Verdict(level, text), rms_ns
+
+
+def _result(inputs: DayInputs, joint: Joint, progress: Progress) -> DayResult:
+    rows = [row for row in bias_rows(joint.biases) if row.is_general]
+    satellite_rows = {(row.satellite, row.obs1, row.obs2): row for row in rows if row.satellite}
+    gps_rows = {row.station: row for row in rows if row.station and row.system == "G"}
+    anchors_ns = _anchors_ns(inputs, gps_rows)
+    stations = [_levelled(tec, satellite_rows) for tec in inputs.stations if tec.station.name in gps_rows]
+    network, baselines, examples = _network(stations, anchors_ns, inputs.settings.preset, progress)
+
+    shift_ns = float(np.mean([value_ns - gps_rows[name].value_ns for name, value_ns in anchors_ns.items()]))
+    receivers = []
+    for station, value_tecu, sigma_tecu in zip(stations, network.value, network.sigma, strict=True):
+        row, value_ns = gps_rows[station.station.name], value_tecu / station.tecu_per_ns
+        if np.isfinite(value_ns):
+            values = (
+                value_ns,
+                sigma_tecu / station.tecu_per_ns,
+                row.value_ns + shift_ns,
+                value_ns - row.value_ns - shift_ns,
+            )
+            receivers.append(Receiver(row.station, row.obs1, row.obs2, row.station in anchors_ns, *values))
+    unconnected = sorted({tec.station.name for tec in inputs.stations} - {receiver.name for receiver in receivers})
+    verdict, rms_ns = _verdict(receivers, unconnected)
+    if unconnected:
+        inputs.warnings.append(
+            f"No bias for {', '.join(unconnected)}: no chain of baselines of up to {LONGEST_BASELINE_KM:g} km with "
+            "common GPS arcs leads to an anchor. Add stations in between, or an anchor among them."
+        )
+    biases = bias_table(gps_rows[r.name]._replace(value_ns=r.value_ns, sigma_ns=r.sigma_ns) for r in receivers)
+    held = ", ".join(f"{name} at {value_ns:.3f} ns" for name, value_ns in anchors_ns.items())
+    details = {
+        "fit": FITS[inputs.settings.preset][0],
+        "receivers": receivers,
+        "baselines": baselines,
+        "unconnected": unconnected,
+        "joint_shift_ns": shift_ns,
+        "joint_rms_ns": rms_ns,
+    }
+    report = build_report(
+        inputs,
+        verdict,
+        f"GPS receiver biases by single differences, with {held} held fixed. The satellite datum is the anchors'.",
+        joint.stations,
+        validation=validate(None, biases, None, (), inputs.reference),
+        details={"single_differences": details},
+    )
+    return DayResult(inputs.day, None, biases, joint.sights, (), report, {"single_differences": examples})
+
+
+def receiver_biases(inputs: DayInputs, progress: Progress) -> DayResult:
+    # The preset chooses the fit. The adjustment that the result is set beside is always the best one.
+    joint = adjust(replace(inputs, settings=replace(inputs.settings, preset="default", hold_out=())), progress)
+    return _result(inputs, joint, progress)
