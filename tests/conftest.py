@@ -18,6 +18,7 @@ pytest_plugins = [
     "tests.support.archive_server",
     "tests.support.browser",
     "tests.support.real_days",
+    "tests.support.regions",
 ]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
