@@ -69,7 +69,7 @@ def _bias_line(pair: PairComparison) -> str:
         f"{rms_ns:.3f}" if math.isfinite(rms_ns) else "-" for rms_ns in (pair.satellite_rms_ns, pair.receiver_rms_ns)
     )
     return (
-        f"{pair.system} {f'{pair.obs1}-{pair.obs2}'.rstrip('-'):10}{pair.datum_shift_ns:z12.3f}"
+        f"{f'{pair.fleet} {pair.obs1}-{pair.obs2}'.rstrip('-'):12}{pair.datum_shift_ns:z12.3f}"
         f"{len(pair.satellites):12d}{satellite_rms:>8}{len(pair.receivers):12d}{receiver_rms:>8}"
         f"  {largest.name} {largest.difference_ns:+z.3f}"
     )

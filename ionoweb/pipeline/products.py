@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import functools
 import json
 import math
 
@@ -26,6 +27,7 @@ from ionoweb.pipeline.settings import Settings
 SIMULATED_NOTICE = "SIMULATED: made from simulated observations, not from measurements."
 _TEXT = "text/plain"
 _SIGN = "A bias is the delay of the first code minus that of the second. Satellite and receiver biases add."
+_P1_C1_ORIGIN = "Where the run was given a P1-C1 file, these values follow that file and are not a new estimate."
 
 
 def write_products(result: DayResult, created: dt.datetime | None = None) -> tuple[Product, ...]:
@@ -100,17 +102,13 @@ def _forecast_remarks(layers: MapLayers) -> list[str]:
 def _bernese_tables(
     biases: Biases, report: Report, names: ProductNames, remarks: list[str], created: dt.datetime
 ) -> list[Product]:
-    markers = _marker_numbers(report)
+    write = functools.partial(
+        write_bernese_dcb, agency=names.agency, created=created, marker_numbers=_marker_numbers(report)
+    )
+    tables = (("P1-P2", biases, remarks), ("P1-C1", _satellite_p1_c1(biases), [*remarks, _P1_C1_ORIGIN]))
     return [
-        Product(
-            "dcb",
-            names.bernese(kind),
-            _TEXT,
-            write_bernese_dcb(
-                table, kind, agency=names.agency, comments=remarks, created=created, marker_numbers=markers
-            ),
-        )
-        for kind, table in (("P1-P2", biases), ("P1-C1", _satellite_p1_c1(biases)))
+        Product("dcb", names.bernese(kind), _TEXT, write(table, kind, comments=comments))
+        for kind, table, comments in tables
         if legacy_rows(table, kind)
     ]
 

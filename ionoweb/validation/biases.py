@@ -5,6 +5,7 @@ import statistics
 from dataclasses import dataclass
 
 from ionoweb.columns import take
+from ionoweb.estimation.bias_series import by_fleet
 from ionoweb.formats.bias_rows import LEGACY_PAIRS, bias_rows, bias_table, legacy_rows
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_lookup import bias_ns
@@ -23,6 +24,7 @@ class BiasDifference:
 @dataclass(frozen=True)
 class PairComparison:
     system: str
+    fleet: str  # the system, or C2 or C3: each BeiDou generation may have a datum of its own
     obs1: str
     obs2: str
     datum: str  # "satellites", or "receivers" where no satellite is in both sets
@@ -43,7 +45,7 @@ def compare_biases(first: Biases, second: Biases) -> tuple[PairComparison, ...]:
     if first.legacy or second.legacy:
         first, second = _with_p_code_stations(first), _with_p_code_stations(second)
     for pairs in (_pairs(first, False), _pairs(second, False), _pairs(first, True)):
-        if compared := tuple(filter(None, (_compare_pair(first, second, *pair) for pair in pairs))):
+        if compared := tuple(one for pair in pairs for one in _compare_fleets(first, second, *pair) if one):
             return compared
     return ()
 
@@ -75,7 +77,18 @@ def _values(first: Biases, second: Biases, system: str, obs1: str, obs2: str, ow
     return values
 
 
-def _compare_pair(first: Biases, second: Biases, system: str, obs1: str, obs2: str) -> PairComparison | None:
+def _compare_fleets(first: Biases, second: Biases, system: str, obs1: str, obs2: str) -> list[PairComparison | None]:
+    if system != "C" or not _values(first, second, system, obs1, obs2, "satellite"):
+        return [_compare_pair(first, second, system, obs1, obs2)]
+    ours, theirs = (by_fleet(take(table, table.system == system)) for table in (first, second))
+    return [
+        _compare_pair(bias_table(ours[fleet]), bias_table(theirs[fleet]), fleet, obs1, obs2)
+        for fleet in sorted(ours.keys() & theirs.keys())
+    ]
+
+
+def _compare_pair(first: Biases, second: Biases, fleet: str, obs1: str, obs2: str) -> PairComparison | None:
+    system = fleet[0]
     by_satellite, by_station = (_values(first, second, system, obs1, obs2, owner) for owner in ("satellite", "station"))
     if not (by_satellite or by_station):
         return None
@@ -84,6 +97,7 @@ def _compare_pair(first: Biases, second: Biases, system: str, obs1: str, obs2: s
     receivers = _differences(by_station, -shift_ns if satellites else shift_ns)
     return PairComparison(
         system,
+        fleet,
         obs1,
         obs2,
         "satellites" if satellites else "receivers",

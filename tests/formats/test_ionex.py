@@ -17,7 +17,6 @@ from tests.support.products import (
     named_bytes,
     read_real,
     run_biases,
-    score_tool,
 )
 
 SMALL = grid_maps(12.3, lat=(30, 40, 5), lon=(10, 20, 5))
@@ -49,15 +48,15 @@ def assert_same_as_second_reader(ionex, product):
 
 
 @pytest.mark.parametrize("pattern", ["IGS0OPSFIN*", "jplg*"])
-def test_real_files_read_and_write_as_a_second_reader_has_them(real_data, tmp_path, pattern):
+def test_real_files_read_and_write_as_a_second_reader_has_them(real_data, scorer, tmp_path, pattern):
     ionex, (path,) = real(real_data, pattern), real_data.glob(f"formats/ionex/{pattern}")
-    original = score_tool(real_data).read_ionex(path)
+    original = scorer.read_ionex(path)
     assert len(original.satellites) > 30 and len(original.stations) > 100
     assert_same_as_second_reader(ionex, original)
     (tmp_path / "ours").write_bytes(write_ionex(ionex))
     at_least_one = {key: np.maximum(getattr(ionex.maps, key), 0.1) for key in ("vtec_tecu", "rms_tecu")}
     expected = dataclasses.replace(ionex, maps=dataclasses.replace(ionex.maps, **at_least_one))
-    assert_same_as_second_reader(expected, score_tool(real_data).read_ionex(tmp_path / "ours"))
+    assert_same_as_second_reader(expected, scorer.read_ionex(tmp_path / "ours"))
 
 
 def test_values_that_touch_and_an_exponent_of_minus_two(real_data):

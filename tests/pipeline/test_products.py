@@ -13,7 +13,7 @@ from ionoweb.pipeline.products import write_products
 from ionoweb.pipeline.report import Report, StationReport, Verdict
 from ionoweb.pipeline.results import DayResult, MapLayers
 from ionoweb.pipeline.settings import Settings
-from tests.support.products import CREATED, DAY, day_biases, grid_maps, run_biases, score_tool, station_at
+from tests.support.products import CREATED, DAY, day_biases, grid_maps, run_biases, station_at
 
 WORLD = MapLayers(grid_maps(10, hours=range(0, 25, 2)))
 BIASES = run_biases()
@@ -43,9 +43,9 @@ def test_a_run_gives_the_files_that_scripts_expect():
     assert from_json(Report, json.loads(files[5].data)).stations[0].station == STATION
 
 
-def test_the_scoring_tool_reads_ionex_and_bernese(real_data, tmp_path):
-    tool, files = score_tool(real_data), products()
-    for product, reader in ((files[0], tool.read_ionex), (files[2], tool.read_bernese_dcb)):
+def test_the_scoring_tool_reads_ionex_and_bernese(scorer, tmp_path):
+    files = products()
+    for product, reader in ((files[0], scorer.read_ionex), (files[2], scorer.read_bernese_dcb)):
         (tmp_path / product.name).write_bytes(product.data)
         read = reader(tmp_path / product.name)
         assert (read.satellites, read.stations) == ({1: -7, 2: 7}, {"ABMF": 8.5, "BELE": -1.25})

@@ -1,8 +1,7 @@
-"""Small products, readers of real ones, and the independent scoring tool."""
+"""Small made-up products, and readers of real ones."""
 
 import datetime as dt
 import functools
-import importlib.util
 
 import numpy as np
 
@@ -28,15 +27,6 @@ def named_bytes(folder, pattern):
 @functools.cache
 def read_real(reader, folder, pattern):
     return reader(*named_bytes(folder, pattern))
-
-
-@functools.cache
-def score_tool(real_data):
-    """The scoring script that comes with the real data. It shares no code with the product."""
-    spec = importlib.util.spec_from_file_location("score", real_data.parent / "tools" / "score.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def day_biases(*rows):

@@ -4,13 +4,13 @@ import pytest
 from ionoweb.formats.ionex import read_ionex
 from ionoweb.gnss.land import is_land
 from ionoweb.validation.maps import compare_maps
-from tests.support.products import DAY, grid_maps, read_real, score_tool
+from tests.support.products import DAY, grid_maps, read_real
 
 
-def test_two_centres_differ_by_what_the_scoring_tool_finds(real_data):
-    folder, tool = real_data / "formats" / "ionex", score_tool(real_data)
+def test_two_centres_differ_by_what_the_scoring_tool_finds(real_data, scorer):
+    folder = real_data / "formats" / "ionex"
     names = ("codg0080.20i.Z", "esag0080.20i.Z")
-    scores = tool.score_maps(*(tool.read_ionex(folder / name) for name in names), real_data / "days" / "2020-001")
+    scores = scorer.score_maps(*(scorer.read_ionex(folder / name) for name in names), real_data / "days" / "2020-001")
     comparison = compare_maps(*(read_real(read_ionex, real_data, f"formats/ionex/{name}").maps for name in names))
     assert comparison.overall.rms_tecu == pytest.approx(scores["map_global_tecu"], abs=0.01)
     assert len(comparison.epochs) == scores["epochs"] == 13

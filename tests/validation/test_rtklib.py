@@ -26,6 +26,14 @@ def code_map(real_data):
     return read_real(read_ionex, real_data, "days/2020-001/reference/codg*")
 
 
+def test_our_map_under_its_short_name_improves_positions(braz, processed, code_map):
+    (ours,) = processed("2020-001").glob("*.20i")
+    maps = {"none": None, "ours": ours.read_bytes(), "CODE": write_ionex(code_map)}
+    error_m = {name: rms_m(braz.positions_m(data, ours.name) - braz.true_m) for name, data in maps.items()}
+    assert error_m["ours"] < 0.75 * error_m["none"]
+    assert error_m["ours"] < 1.2 * error_m["CODE"]
+
+
 def test_a_map_that_we_rewrote_gives_the_positions_of_the_original(real_data, braz, code_map):
     original_m = braz.positions_m(named_bytes(real_data, "days/2020-001/reference/codg*")[1])
     assert np.abs(braz.positions_m(write_ionex(code_map)) - original_m).max() < 0.001
