@@ -136,7 +136,7 @@ def _verdict(receivers: list[Receiver], unconnected: list[str]) -> tuple[Verdict
     level = "good" if rms_ns <= GOOD_AGREEMENT_NS else "fair" if rms_ns <= FAIR_AGREEMENT_NS else "poor"
     text = (
         f"{len(differences_ns)} receiver{'s were' if len(differences_ns) > 1 else ' was'} tied to the anchors, and the "
-        f"joint adjustment of the same data agrees to {rms_ns:.2f} ns RMS. An error of an anchor passes to them in full."
+        f"joint adjustment of the same data agrees to {rms_ns:.2f} ns RMS. An anchor's error passes to them in full."
     )
     return Verdict(level, text), rms_ns
 

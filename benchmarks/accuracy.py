@@ -1,0 +1,105 @@
+"""Print the tables of docs/accuracy.md from the real days. It takes about five minutes on two cores."""
+
+import argparse
+import contextlib
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ionoweb.cli.main import main as ionoweb
+from ionoweb.formats.bias_files import read_biases
+from ionoweb.formats.containers import decompress
+from ionoweb.gnss.bias_lookup import bias_ns
+
+SCORED_DAYS = ("2020-001", "2020-002", "2016-001", "2011-282", "2016-044")
+SCORES = ("satellite_dcb_ns", "receiver_dcb_ns", "map_near_tecu", "map_global_tecu", "within_2_sigma")
+BiasTable = dict[tuple[str, ...], tuple[float, float]]
+
+
+def process(out: Path, *words: str | Path) -> Path:
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
+        status = ionoweb(["process", *map(str, words), "--out", str(out)])
+    if status:
+        raise SystemExit(said.getvalue())
+    return out
+
+
+def biases(out: Path, kind: str) -> BiasTable:
+    with (out / "biases.csv").open() as table:
+        rows = [row for row in csv.DictReader(table) if row["kind"] == kind]
+    return {(r["id"], r["system"], r["obs1"], r["obs2"]): (float(r["value_ns"]), float(r["sigma_ns"])) for r in rows}
+
+
+def line(*cells: object) -> None:
+    print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
+
+
+def rms(values: Iterable[float]) -> float:
+    return float(np.sqrt(np.mean(np.square(list(values)))))
+
+
+def score(shared: Path, out: Path, day: str) -> dict[str, float]:
+    words = [sys.executable, shared / "tools/score.py", next(out.glob("*.INX")), shared / "data/days" / day, "--json"]
+    return json.loads(subprocess.run(list(map(str, words)), check=True, capture_output=True).stdout)
+
+
+def against_references(shared: Path, scratch: Path) -> None:
+    line("Day", "Run", *SCORES, "dSTEC at stations left out: ours", "background")
+    for day in SCORED_DAYS:
+        obs, orbits, aux = (shared / "data/days" / day / part for part in ("obs", "orbits", "aux"))
+        runs = {"default": [aux], "no P1-C1": [], "published": [aux, "--preset", "published"]}
+        for label, words in runs.items():
+            out = process(scratch / day / label, obs, orbits, *words)
+            scores, validation = score(shared, out, day), json.loads((out / "report.json").read_text())["validation"]
+            dstec = validation["dstec"]["overall"]["rms_tecu"] if "dstec" in validation else {}
+            figures = (f"{scores[name]:.3f}" if name in scores else "" for name in SCORES)
+            line(day, label, *figures, dstec.get("ours", ""), dstec.get("background", ""))
+
+
+def repeatability(shared: Path, scratch: Path) -> None:
+    day = shared / "data/days/2020-001"
+    second = biases(scratch / "2020-002/default", "receiver")
+    files = [next((day / "obs").glob(f"{name}*")) for name in sorted({key[0] for key in second})]
+    first = biases(process(scratch / "twelve", *files, day / "orbits", day / "aux"), "receiver")
+    line("System", "Receiver biases", "RMS from 2020-001 to 2020-002, ns", "Median sigma, ns")
+    for system in "GREC":
+        keys = [key for key in first if key[1] == system and key in second]
+        sigma_ns = float(np.median([first[key][1] for key in keys]))
+        line(system, len(keys), rms(first[key][0] - second[key][0] for key in keys), sigma_ns)
+
+
+def one_station(shared: Path, scratch: Path) -> None:
+    formats = shared / "data/formats"
+    paths = [formats / f"bias/{centre}0OPSRAP_20240100000_01D_01D_DCB.BIA.gz" for centre in ("CAS", "GFZ")]
+    files = (
+        formats / "obs/BELE00BRA_R_20240100000_01D_30S_MO.crx.gz",
+        formats / "nav/BRDC00IGS_R_20240100000_01D_MN.rnx.gz",
+    )
+    out = process(scratch / "BELE", *files, "--satellite-biases", paths[0])
+    tables = [read_biases(path.name, decompress(path.name, path.read_bytes())) for path in paths]
+    line("BELE, 2024-010", "Ours, ns", "Sigma, ns", "CAS", "GFZ")
+    for (name, system, obs1, obs2), ours in biases(out, "receiver").items():
+        line(f"{system} {obs1}-{obs2}", *ours, *(bias_ns(table, system, obs1, obs2, station=name) for table in tables))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
+    shared = parser.parse_args().shared
+    os.environ["IONOWEB_OFFLINE"] = "1"
+    with tempfile.TemporaryDirectory() as scratch:
+        for table in (against_references, repeatability, one_station):
+            table(shared, Path(scratch))
+            print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""Arcs, slips and levels, on a made-up pass whose true slant TEC is known."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from ionoweb.columns import take
+from ionoweb.gnss.bias_jumps import steady_arcs
+from ionoweb.gnss.sampling import on_grid
+from ionoweb.gnss.signals import frequency_hz, tecu_per_m
+from ionoweb.gnss.tracks import Tally, Track, levelled_arcs
+
+LIGHT = 299792458.0
+GPS_HZ = np.array([1575.42e6, 1227.6e6])
+EPOCHS = np.arange(600)
+
+
+def made_up_pass(prn=1, bias_ns=0.0, roughness_tecu=0.0):
+    random = np.random.default_rng(prn)
+    elevation_deg = 20 + 60 * np.sin(np.pi * EPOCHS / len(EPOCHS))
+    stec_tecu = 20 / np.sin(np.radians(elevation_deg + 10)) + np.cumsum(random.normal(0, roughness_tecu, len(EPOCHS)))
+    range_m, delay_m = 2.2e7 + 9000.0 * EPOCHS[:, None], 40.3e16 * stec_tecu[:, None] / GPS_HZ**2
+    code_m = range_m + delay_m + random.normal(0, 0.15, delay_m.shape)
+    code_m[:, 0] += np.asarray(bias_ns) * LIGHT * 1e-9
+    phase_cycles = (range_m - delay_m) * GPS_HZ / LIGHT + [1234, -987]
+    columns = code_m, phase_cycles, np.zeros(len(EPOCHS), bool), elevation_deg, elevation_deg, range_m[:, 0]
+    return Track(f"G{prn:02d}", ("C1W", "C2W"), 0, 30.0 * EPOCHS, *columns), stec_tecu
+
+
+def slipped(track, cycles, at=300):
+    return dataclasses.replace(track, phase_cycles=track.phase_cycles + np.outer(at <= EPOCHS, cycles))
+
+
+def levelled(arcs):
+    return np.concatenate([arc.stec_tecu for arc in arcs])
+
+
+def test_the_published_factor_and_the_glonass_channels():
+    assert tecu_per_m(*GPS_HZ) == pytest.approx(9.52, abs=0.005)
+    assert (frequency_hz("R", "1", -7), frequency_hz("R", "2", 6)) == (1598.0625e6, 1248.625e6)
+
+
+def test_a_bias_of_the_first_code_lowers_the_level_by_2_85_tecu_per_ns():
+    track, true_tecu = made_up_pass(bias_ns=4.0)
+    (arc,) = levelled_arcs(track, 30, Tally())
+    assert arc.tecu_per_ns == pytest.approx(2.85, abs=0.005)
+    np.testing.assert_allclose(arc.stec_tecu + 4 * arc.tecu_per_ns, true_tecu, atol=0.3)
+
+
+@pytest.mark.parametrize("cycles", [(1, 0), (0, 1), (1, 1), (-5, -5), (1000, 3)])
+def test_an_unflagged_slip_cuts_the_arc(cycles):
+    track, true_tecu = made_up_pass()
+    arcs = levelled_arcs(slipped(track, cycles), 30, tally := Tally())
+    assert [len(arc.stec_tecu) for arc in arcs] == [300, 300]
+    assert tally.slips == 1
+    np.testing.assert_allclose(levelled(arcs), true_tecu, atol=0.4)
+
+
+def test_in_a_rough_ionosphere_the_wide_lane_finds_the_slip_and_nothing_else_is_cut():
+    track, _ = made_up_pass(roughness_tecu=0.6)
+    assert len(levelled_arcs(track, 30, Tally())) == 1
+    assert [len(arc.stec_tecu) for arc in levelled_arcs(slipped(track, (1, 0)), 30, Tally())] == [300, 300]
+
+
+def test_a_flag_cuts_only_where_the_phase_moves():
+    track = dataclasses.replace(made_up_pass()[0], lock_lost=EPOCHS % 3 == 0)
+    assert len(levelled_arcs(track, 30, Tally())) == 1
+    assert len(levelled_arcs(slipped(track, (4, 3)), 30, Tally())) == 2
+
+
+def test_short_arcs_and_code_outliers_are_counted():
+    track, true_tecu = made_up_pass()
+    track.code_m[100:110, 1] += 80
+    kept = (EPOCHS < 570) | (EPOCHS >= 590)
+    (arc,) = levelled_arcs(take(track, kept), 30, tally := Tally())
+    np.testing.assert_allclose(arc.stec_tecu, true_tecu[:570], atol=0.3)
+    assert tally.rejected["arc shorter than 10 minutes"] == 10
+    assert tally.rejected["code outlier, kept out of the level"] in range(10, 13)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_jump_of_the_receivers_bias_is_reported_and_taken_out(restart):
+    passes = [made_up_pass(prn, bias_ns=5.0 * (EPOCHS >= 400)) for prn in range(1, 7)]
+    tracks = [slipped(track, (90 * n, 7), at=400) if restart else track for n, (track, _) in enumerate(passes)]
+    arcs = steady_arcs(tracks, 30, tally := Tally())
+    np.testing.assert_allclose(levelled(arcs), np.concatenate([true for _, true in passes]), atol=0.9)
+    (note,) = tally.notes
+    assert "jumped by +5." in note or "jumped by +4.9" in note
+    assert "at 03:20" in note
+    assert "the one before it" in note
+
+
+def test_a_step_on_one_satellite_or_a_swinging_bias_is_no_jump():
+    lone = [made_up_pass(prn, bias_ns=5.0 * (EPOCHS >= 400) * (prn == 1))[0] for prn in range(1, 7)]
+    swinging = [made_up_pass(prn, bias_ns=2 * np.sin(EPOCHS / 12))[0] for prn in range(1, 7)]
+    for tracks in (lone, swinging):
+        steady_arcs(tracks, 30, tally := Tally())
+        assert tally.notes == []
+
+
+def test_thinning_keeps_the_sample_nearest_each_step_and_loses_no_arc():
+    arc, time_s = np.array([0, 0, 0, 0, 0, 1, 1]), np.array([270, 299.9, 330, 450.5, 610, 100, 700])
+    assert time_s[on_grid(arc, time_s, 300)].tolist() == [299.9, 610, 100, 700]
