@@ -49,13 +49,13 @@ def signal_pairs(biases: Sequence[Bias]) -> list[str]:
     return [pair for _, pair in sorted(counts, key=lambda key: ("GREC".find(key[0]), -counts[key], key[1]))]
 
 
-def bias_rows(biases: Sequence[Bias]) -> list[BiasRow]:
-    """Return the rows of a bias table, by pair of signals. The bars of one pair share an axis that includes zero."""
+def bias_rows(biases: Sequence[Bias], pairs: Sequence[str] = ()) -> list[BiasRow]:
+    """Return the rows of a bias table, these pairs first. The bars of one pair share an axis that includes zero."""
     by_pair = defaultdict(list)
     for bias in biases:
         by_pair[_pair(bias)].append((bias, bias.value_ns or 0.0, bias.sigma_ns or 0.0))
     rows = []
-    for pair in signal_pairs(biases):
+    for pair in filter(by_pair.__contains__, dict.fromkeys([*pairs, *signal_pairs(biases)])):
         least = min(0.0, *(value - sigma for _, value, sigma in by_pair[pair]))
         span = max(0.0, *(value + sigma for _, value, sigma in by_pair[pair])) - least or 1.0
         for bias, value, sigma in by_pair[pair]:

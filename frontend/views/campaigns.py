@@ -63,6 +63,7 @@ def campaign(request: HttpRequest, campaign_id: int) -> HttpResponse:
         "campaign": found,
         "insider": insider,
         "may_run": has_role(request.user, found.organization, Role.MEMBER),
+        "may_publish": has_role(request.user, found.organization, Role.ADMIN),
         "may_manage": can_manage(request.user, found),
         "page": page_of(request, found.runs.all(), *RUN_SEARCH),
     }

@@ -27,12 +27,13 @@ def _results(run: Run) -> dict[str, Any]:
     report = load_report(run)
     # A receiver's biases per GLONASS satellite would swamp the table. They are on the station's page.
     biases = [bias for bias in run.biases.all() if not (bias.station and bias.satellite)]
+    pairs = run_report.signal_pairs(biases)
     return {
         "report": report,
         "plots": load_plots(run),
-        "satellite_biases": run_report.bias_rows([bias for bias in biases if not bias.station]),
-        "receiver_biases": run_report.bias_rows([bias for bias in biases if bias.station]),
-        "pairs": run_report.signal_pairs(biases),
+        "satellite_biases": run_report.bias_rows([bias for bias in biases if not bias.station], pairs),
+        "receiver_biases": run_report.bias_rows([bias for bias in biases if bias.station], pairs),
+        "pairs": pairs,
         "rejections": run_report.rejections(report.stations),
         "scored": run_report.scored_maps(report),
         "products": run.products.all(),
@@ -48,6 +49,7 @@ def run(request: HttpRequest, run_id: int) -> HttpResponse:
         "run": found,
         "insider": has_role(request.user, found.organization, Role.VIEWER),
         "may_run": has_role(request.user, found.organization, Role.MEMBER),
+        "may_publish": has_role(request.user, found.organization, Role.ADMIN),
         "settings": shown_settings(found.settings.as_text(), file_names),
     }
     if found.state == State.FINISHED:
@@ -75,6 +77,7 @@ def station(request: HttpRequest, run_id: int, name: str) -> HttpResponse:
         "run": found,
         "station": row,
         "entry": entry,
+        "insider": has_role(request.user, found.organization, Role.VIEWER),
         "rejections": run_report.rejections([entry]),
         "biases": run_report.bias_rows(list(found.biases.filter(station=row.name))),
         "systems": {

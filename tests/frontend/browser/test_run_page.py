@@ -66,7 +66,7 @@ def test_the_report_plots_its_own_numbers_and_keeps_text_as_text(page, campaign)
     expect(page.get_by_role("row", name="Below the mask 2 90 5.0")).to_be_visible()
     expect(page.locator(".stats")).to_contain_text(re.compile(r"F10.7\s*72 .*Kp\s*1.3 quiet", re.DOTALL))
 
-    page.get_by_label("Plot").select_option("GPS C1W-C2W")
+    page.locator("#pair").select_option("GPS C1W-C2W")
     until(page, lambda: "GPS C1W-C2W" in plotted(chart["receiverBiases"]))
     assert saved_rows(page, chart["satelliteBiases"].get_by_role("button"))[1:] == [
         ["GPS C1W-C2W", "G01", "-7", "0.25"],
@@ -103,8 +103,7 @@ def test_the_bias_table_sorts_searches_pages_and_prints_whole_on_light_paper(new
 
 
 def test_the_station_page_plots_each_satellite_the_sky_and_the_residuals(page, campaign):
-    page.goto(f"/runs/{finished_run(campaign, full_result()).pk}/")
-    page.locator("#data").get_by_role("link", name="ABMF").click()
+    page.goto(f"/runs/{finished_run(campaign, full_result()).pk}/stations/ABMF/")
     sights, tec = full_result().sights[0], page.locator("[data-chart=tec]")
     assert set(plotted(tec)) == set(sights.satellite)
     assert len(plotted(page.locator("[data-chart=residuals]"))["Not used"]["y"]) == (~sights.used).sum()

@@ -55,7 +55,7 @@ function merged(base, extra = {}) {
 /** @param {Chart} chart */
 function themedLayout({ x, y, layout }) {
   const lines = { gridcolor: token("line"), linecolor: token("line"), zerolinecolor: token("line-strong") };
-  const axis = (text) => ({ ...lines, automargin: true, title: { text: plainLabel(text), standoff: 8 } });
+  const axis = (text) => ({ ...lines, automargin: true, title: { text: plainLabel(text), standoff: 8, font: { size: 12 } } });
   const theme = {
     font: { family: token("font"), size: 12, color: token("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",

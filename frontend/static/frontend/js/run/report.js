@@ -7,7 +7,7 @@ const { day, validation, scored, swarm_offsets: offsets, stations, biases } = pa
 const pair = document.getElementById("pair");
 
 const COLOURS = { ours: 0, reference: 1, global: 2, none: 3, background: 5 };
-const NAMES = { xaxis: { type: "category", showgrid: false } };
+const NAMES = { xaxis: { type: "category", showgrid: false, autotickangles: [0, -90] } };
 const column = (rows, key) => rows.map((row) => row[key]);
 const errorBars = (array) => ({ type: "data", array, thickness: 1.2, width: 3 });
 
@@ -51,7 +51,7 @@ const CHARTS = {
   referenceBiases() {
     const traces = ["satellites", "receivers"].flatMap((kind) =>
       validation.reference.biases.filter((set) => set[kind].length).map((set) => (
-        { name: `${set.system} ${set.obs1}-${set.obs2} ${kind}`, mode: "markers", x: column(set[kind], "name"), y: column(set[kind], "difference_ns") }
+        { name: `${set.fleet} ${set.obs1}-${set.obs2} ${kind}`, mode: "markers", x: column(set[kind], "name"), y: column(set[kind], "difference_ns") }
       )),
     );
     return { traces, x: "", y: "Difference, ns", name: `reference_biases_${day}`, layout: { ...NAMES, yaxis: { hoverformat: ".3f" } } };
@@ -80,5 +80,11 @@ async function draw(figures) {
 }
 
 const figures = [...document.querySelectorAll("[data-chart]")].filter((figure) => figure.dataset.chart in CHARTS);
-pair.addEventListener("change", () => draw(document.querySelectorAll("#biases [data-chart]")));
+pair.addEventListener("change", () => {
+  draw(document.querySelectorAll("#biases [data-chart]"));
+  for (const search of document.querySelectorAll("#biases .search input")) {
+    search.value = pair.value;
+    search.dispatchEvent(new Event("input"));
+  }
+});
 addEventListener("load", () => draw(figures).catch((error) => toast(error.message)));
