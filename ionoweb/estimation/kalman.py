@@ -39,7 +39,7 @@ def _inverse_root(information: Floats) -> Floats:
 
 class Filter:
     def __init__(self, transition: Floats) -> None:
-        self.transition, size = transition, len(transition)
+        size = len(transition)
         innovation = _inverse_root(np.eye(size) - transition @ transition.T) @ np.hstack([-transition, np.eye(size)])
         self._motion = innovation.T @ innovation
         self._information, self._right = np.eye(size), np.zeros(size)

@@ -8,13 +8,12 @@ import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, solve_triangular
+from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
 
 from ionoweb.columns import Floats, Ints
 from ionoweb.estimation.local_recipe import LocalRecipe, Scale
 from ionoweb.estimation.solution import Grid
-from ionoweb.formats.epochs import DAY_S
 from ionoweb.gnss.geometry import EARTH_RADIUS_KM, distance_km, geocentric, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg
 
@@ -57,10 +56,7 @@ def _pivots(points_km: Floats, length_km: float, most: int) -> Ints | None:
 
 @dataclass(frozen=True)
 class _Knots:
-    scale: Scale
     length_km: float  # longer than the scale's where the area is too large for its knots
-    lat_deg: Floats
-    lon_deg: Floats
     points_km: Floats
     whitening: Floats  # L⁻ᵀ
 
@@ -89,13 +85,10 @@ class LocalBasis:
         away_km = outside_km(grid, lat_deg, lon_deg)
         self._knots = []
         for scale in recipe.scales:
-            # A drifting field is carried out of the stations' sight.
-            near = (seen_km < SIGHT_KM + scale.drift * scale.length_km) & (
-                away_km < min(recipe.reach_km, 2 * scale.length_km)
-            )
+            near = (seen_km < SIGHT_KM) & (away_km < min(recipe.reach_km, 2 * scale.length_km))
             near[np.argmin(seen_km + away_km)] = True
             self._knots.append(self._place(scale, lat_deg[near], lon_deg[near]))
-        self.size = sum(len(knots.lat_deg) for knots in self._knots)
+        self.size = sum(len(knots.points_km) for knots in self._knots)
 
     @property
     def lengths_km(self) -> tuple[float, ...]:
@@ -112,7 +105,7 @@ class LocalBasis:
             length_km *= 1.15
         root = np.linalg.cholesky(_correlation(points_km[chosen], points_km[chosen], length_km))
         whitening = solve_triangular(root, np.eye(len(chosen)), lower=True).T
-        return _Knots(scale, length_km, lat_deg[chosen], lon_deg[chosen], points_km[chosen], whitening)
+        return _Knots(length_km, points_km[chosen], whitening)
 
     def design(self, lat_deg: Floats, lon_deg: Floats, guess_tecu: Floats) -> Design:
         """Return the design at these places, given the first guess of VTEC there."""
@@ -124,14 +117,7 @@ class LocalBasis:
         prior_tecu2 = np.sum(np.square(deviations), axis=0)
         return Design(rows, np.maximum(prior_tecu2 - np.einsum("ij,ij->i", rows, rows), 0), prior_tecu2)
 
-    def transition(self, step_s: float) -> Floats:
-        """Return F: the expected coefficients a step later are F times the present ones. The rest, I - F F', is new."""
-        blocks = []
-        for knots in self._knots:
-            # What will be at a knot is now to the east of it.
-            upstream_deg = knots.lon_deg + knots.scale.drift * 360 * step_s / DAY_S
-            carried = knots.whitening.T @ knots.functions(self._points_km(knots.lat_deg, upstream_deg))
-            # The magnetic parallels are not the geographic ones, so the shift alone could amplify a little.
-            left, gains, right = np.linalg.svd(carried)
-            blocks.append(left * np.minimum(gains, 1) @ right * np.exp(-step_s / (3600 * knots.scale.memory_h)))
-        return block_diag(*blocks)
+    def transition(self, lead_s: float) -> Floats:
+        """Return F: the coefficients expected after a lead are F times the present ones. The rest, I - F F', is new."""
+        kept = [np.exp(-lead_s / (3600 * scale.memory_h)) for scale in self.recipe.scales]
+        return np.diag(np.repeat(kept, [len(knots.points_km) for knots in self._knots]))

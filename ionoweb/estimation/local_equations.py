@@ -7,6 +7,7 @@ import numpy as np
 
 from ionoweb.columns import Floats, Ints, take
 from ionoweb.estimation.local_basis import LocalBasis
+from ionoweb.estimation.local_recipe import NOISE_FLOOR_TECU, NOISE_MEMORY_S, NOISE_SHARE
 
 
 @dataclass(frozen=True)
@@ -30,14 +31,13 @@ def step_numbers(time_s: Floats, epochs_s: Floats) -> Ints:
 
 def _whitened(basis: LocalBasis, sights: Departures, later: Floats) -> tuple[Floats, Floats]:
     """Return rows over two states and their observations. Errors run as a Markov chain along each arc."""
-    recipe = basis.recipe
     design = basis.design(sights.lat_deg, sights.lon_deg, sights.guess_tecu)
-    own_tecu2 = (recipe.noise_share * sights.guess_tecu + recipe.noise_floor_tecu) ** 2 + design.unresolved_tecu2
-    fading_tecu = sights.mapping**recipe.noise_power * np.sqrt(own_tecu2)
-    level_tecu = recipe.level_factor * sights.level_sigma_tecu
+    own_tecu2 = (NOISE_SHARE * sights.guess_tecu + NOISE_FLOOR_TECU) ** 2 + design.unresolved_tecu2
+    # A low ray is both longer and further from what a thin shell can describe.
+    fading_tecu, level_tecu = sights.mapping**2 * np.sqrt(own_tecu2), sights.level_sigma_tecu
     sigma_tecu = np.hypot(fading_tecu, level_tecu)
     # The chain has the variance and the covariance between neighbours of a fading error plus a constant one.
-    kept = np.exp(-np.abs(np.diff(sights.time_s)) / recipe.noise_memory_s)
+    kept = np.exp(-np.abs(np.diff(sights.time_s)) / NOISE_MEMORY_S)
     shared_tecu2 = (np.diff(sights.arc) == 0) * (kept * fading_tecu[1:] * fading_tecu[:-1] + level_tecu[1:] ** 2)
     correlation = np.append(0.0, shared_tecu2 / (sigma_tecu[1:] * sigma_tecu[:-1]))
 

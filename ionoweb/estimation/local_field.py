@@ -1,6 +1,5 @@
 """VTEC as a first guess plus a local correction: at each epoch from the past alone, or from the whole day."""
 
-import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -32,13 +31,12 @@ class Variances:
 
 @dataclass(frozen=True)
 class LocalField:
-    """The field at one epoch, and at any lead after it that is a whole number of steps."""
+    """The field at one epoch, and at any lead after it."""
 
     time_s: float
     state: State
     basis: LocalBasis
     guess: Guess
-    transition: Callable[[float], Floats]  # over a lead in seconds
     variance_factor: float  # of the innovations, over what the recipe assumes
 
     def _design(self, lat_deg: Floats, lon_deg: Floats, lead_s: float) -> tuple[Floats, Design]:
@@ -47,11 +45,11 @@ class LocalField:
 
     def vtec_tecu(self, lat_deg: Floats, lon_deg: Floats, lead_s: float = 0.0) -> Floats:
         guess_tecu, design = self._design(lat_deg, lon_deg, lead_s)
-        return positive(guess_tecu + design.rows @ (self.transition(lead_s) @ self.state.mean))
+        return positive(guess_tecu + design.rows @ (self.basis.transition(lead_s) @ self.state.mean))
 
     def variances(self, lat_deg: Floats, lon_deg: Floats, lead_s: float = 0.0) -> Variances:
         design = self._design(lat_deg, lon_deg, lead_s)[1]
-        covariance = (predict(self.state, self.transition(lead_s)) if lead_s else self.state).covariance
+        covariance = (predict(self.state, self.basis.transition(lead_s)) if lead_s else self.state).covariance
         left_tecu2 = np.einsum("ij,ij->i", design.rows @ covariance, design.rows) + design.unresolved_tecu2
         return Variances(left_tecu2, design.prior_tecu2)
 
@@ -61,19 +59,16 @@ class Assimilation:
 
     def __init__(self, basis: LocalBasis, guess: Guess, sights: Departures, epochs_s: Floats) -> None:
         self._basis, self._guess, self._sights, self._epochs_s = basis, guess, sights, epochs_s
-        step_s = epochs_s[1] - epochs_s[0]
-        self._step = step = basis.transition(step_s)
-        self._transition = functools.cache(lambda lead_s: np.linalg.matrix_power(step, round(lead_s / step_s)))
 
     def _steps(self) -> Iterator[tuple[float, Filter]]:
-        kalman = Filter(self._step)
+        kalman = Filter(self._basis.transition(self._epochs_s[1] - self._epochs_s[0]))
         equations = step_equations(self._basis, self._sights, self._epochs_s)
         for time_s, (rows, observed) in zip(self._epochs_s.tolist(), equations, strict=True):
             kalman.step(rows, observed)
             yield time_s, kalman
 
     def _field(self, time_s: float, state: State, factor: float) -> LocalField:
-        return LocalField(time_s, state, self._basis, self._guess, self._transition, factor)
+        return LocalField(time_s, state, self._basis, self._guess, factor)
 
     def filtered(self) -> Iterator[LocalField]:
         """Yield the field at each epoch, given the sights up to that epoch."""

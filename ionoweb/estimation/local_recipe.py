@@ -1,6 +1,11 @@
-"""The constants of the regional map and the nowcast. docs/regional.md and docs/nowcast.md say how they were chosen."""
+"""The constants of the regional map and the nowcast. docs/regional.md says how they were chosen."""
 
 from dataclasses import dataclass
+
+# What a line of sight at the zenith has for itself: a share of the first guess plus a floor, fading along the arc.
+NOISE_SHARE = 0.015
+NOISE_FLOOR_TECU = 0.12
+NOISE_MEMORY_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -11,7 +16,6 @@ class Scale:
     memory_h: float
     share: float  # its deviation is this share of the first guess,
     floor_tecu: float  # plus this
-    drift: float = 0.0  # 0 stays with the ground, 1 goes west with the Sun
     most_knots: int = 100
 
 
@@ -19,22 +23,25 @@ class Scale:
 class LocalRecipe:
     scales: tuple[Scale, ...]
     reach_km: float  # pierce points this far outside the region are still used
-    zonal_stretch: float = 1.0  # structures are hypot(1, this) times as long as they are wide in magnetic latitude
-    # What one line of sight has for itself, in vertical TEC.
-    noise_share: float = 0.02
-    noise_floor_tecu: float = 0.2
-    noise_memory_s: float = 3600.0
-    noise_power: float = 1.0  # slant noise grows as the mapping factor to this power
-    level_factor: float = 1.0
+    zonal_stretch: float  # structures are hypot(1, this) times as long as they are wide in magnetic latitude
 
 
-REGIONAL = LocalRecipe((Scale(1500, 3, 0.03, 0.3), Scale(500, 1, 0.02, 0.2, most_knots=250)), reach_km=1200)
+REGIONAL = LocalRecipe(
+    (
+        Scale(1500, memory_h=3, share=0.03, floor_tecu=0.3),
+        Scale(500, memory_h=1, share=0.02, floor_tecu=0.2, most_knots=250),
+    ),
+    reach_km=1200,
+    zonal_stretch=1.0,
+)
+
 NOWCAST = LocalRecipe(
     (
-        Scale(6000, 48, 0.0, 3.0),
-        Scale(4000, 8, 0.25, 0.0),
-        Scale(1500, 3, 0.06, 0.6),
-        Scale(500, 1, 0.02, 0.2, most_knots=250),
+        Scale(6000, memory_h=100, share=0.0, floor_tecu=3.0),  # the plasmasphere, which the IRI lacks
+        Scale(5000, memory_h=24, share=0.25, floor_tecu=0.0),
+        Scale(2000, memory_h=12, share=0.06, floor_tecu=1.0),
+        Scale(600, memory_h=2, share=0.02, floor_tecu=0.3, most_knots=250),
     ),
     reach_km=2000,
+    zonal_stretch=1.4,
 )

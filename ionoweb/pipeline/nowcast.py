@@ -63,7 +63,7 @@ def _analysis_grid(inputs: DayInputs, day: Grid, coverage: Coverage) -> Grid:
     end_s = max(min(last_s + TOLERANCE_S, cutoff_s) // NORMAL_POINT_S * NORMAL_POINT_S, start_s + NORMAL_POINT_S)
     if until and cutoff_s - end_s > 2 * NORMAL_POINT_S:
         inputs.warnings.append(
-            f"The data of the region end at {_clock(end_s, start_s)}, before {until}, so the forecasts start from there."
+            f"The data of the region end at {_clock(end_s, start_s)}, before {until}. Forecasts start from there."
         )
     return replace(day, time_s=np.append(day.time_s[day.time_s < end_s], end_s))
 

@@ -10,7 +10,7 @@ import numpy as np
 from ionoweb.columns import Floats
 from ionoweb.estimation.local_field import Assimilation, LocalField
 from ionoweb.estimation.local_recipe import REGIONAL
-from ionoweb.estimation.solution import Grid, Solution
+from ionoweb.estimation.solution import MODEL_ERROR_FACTOR, Grid, Solution
 from ionoweb.formats.records import Maps
 from ionoweb.pipeline.checks import reference_layer, validate
 from ionoweb.pipeline.day_inputs import DayInputs
@@ -31,6 +31,9 @@ from ionoweb.pipeline.region import (
 from ionoweb.pipeline.results import DayResult, MapLayers
 from ionoweb.pipeline.summary import build_report, map_verdict
 from ionoweb.pipeline.swarm_results import swarm_effect, swarm_offsets, swarm_tracks
+
+# Of the variance that the global model cannot hold, the share that a finer one can. The rest is the thin shell's.
+RESOLVABLE = 0.8
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,9 @@ def _fields(
     if local:
         # The global solution's own error stays, since it holds that of the biases. Of the detail that it lacks, the
         # local model removes its share.
-        resolved = local.variances(lat_deg, lon_deg).constraint
-        vtec_tecu, rms_tecu = (
-            local.vtec_tecu(lat_deg, lon_deg),
-            np.sqrt(rms_tecu**2 - resolved * (rms_tecu**2 - variance)),
-        )
+        detail_tecu2 = rms_tecu**2 - MODEL_ERROR_FACTOR**2 * variance
+        removed_tecu2 = RESOLVABLE * local.variances(lat_deg, lon_deg).constraint * detail_tecu2
+        vtec_tecu, rms_tecu = local.vtec_tecu(lat_deg, lon_deg), np.sqrt(rms_tecu**2 - removed_tecu2)
     return [vtec_tecu, rms_tecu, places.background_tecu, solution.constraint(places, variance)]
 
 
