@@ -16,7 +16,7 @@ Record = TypeVar("Record")
 
 
 def _columns(record: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(record) if isinstance(getattr(record, field.name), np.ndarray)]
+    return [name for name in record.__dataclass_fields__ if isinstance(getattr(record, name), np.ndarray)]
 
 
 def take(record: Record, rows: Ints | Bools | slice) -> Record:

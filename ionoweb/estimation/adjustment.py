@@ -9,7 +9,7 @@ import numpy as np
 from ionoweb.background.models import Background
 from ionoweb.columns import Floats, concatenate, take
 from ionoweb.estimation.equations import Equations, accumulate, evaluate
-from ionoweb.estimation.field import SHAPE_SIGMAS, Field
+from ionoweb.estimation.field import Field
 from ionoweb.estimation.ground import GroundEquations, ground_equations, satellites_in_view
 from ionoweb.estimation.helmert import Component, settle, solve_components
 from ionoweb.estimation.normals import Border, Estimate
@@ -60,8 +60,7 @@ class Adjustment:
         self.swarm = [SwarmOffsets(topside, self.field, border) for topside in observed.swarm]
         self._field_prior = FieldPrior(recipe.prior, border)
         self._border_prior = BorderPrior(border)
-        self._border_prior.add_loose(self.field.columns, np.array(SHAPE_SIGMAS[: len(self.field.columns)]))
-        for family in (self.satellites, self.receivers, *self.swarm):
+        for family in (self.field, self.satellites, self.receivers, *self.swarm):
             family.add_prior(self._border_prior)
 
         self.ground = {

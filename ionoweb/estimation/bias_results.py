@@ -18,7 +18,8 @@ from ionoweb.gnss.signals import fleet
 
 # What a day's adjustment cannot see in its own residuals: a receiver drifts with temperature, and the single layer
 # errs in the same way for all of a station's rays.
-RECEIVER_FLOOR_NS = 0.3
+RECEIVER_FLOOR_NS = 0.25
+RECEIVER_FACTOR = 2.5
 CHANNEL_SIGMA_NS = 0.3
 
 
@@ -53,7 +54,10 @@ def read_biases(adjustment: Adjustment) -> DayBiases:
     receivers = {key: on_datum(column, *key[1:], +1) for key, column in adjustment.receivers.column.items()}
     return DayBiases(
         {key: Value(*on_datum(column, fleet(key[0]), *key[1:], -1)) for key, column in satellites.column.items()},
-        {key: Value(ns, float(np.hypot(sigma_ns, RECEIVER_FLOOR_NS))) for key, (ns, sigma_ns) in receivers.items()},
+        {
+            key: Value(ns, float(np.hypot(RECEIVER_FACTOR * sigma_ns, RECEIVER_FLOOR_NS)))
+            for key, (ns, sigma_ns) in receivers.items()
+        },
     )
 
 

@@ -15,6 +15,7 @@ from ionoweb.background.models import Background
 from ionoweb.columns import Floats
 from ionoweb.estimation.equations import Rows
 from ionoweb.estimation.normals import Border
+from ionoweb.estimation.priors import BorderPrior
 from ionoweb.estimation.recipe import Recipe
 from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.gnss.geometry import crossing, directions, geocentric, local_axes, mapping_factor, unit_vectors
@@ -24,7 +25,9 @@ from ionoweb.gnss.records import Sights, Station
 
 # Where the background is near zero its error is not, so the scale keeps this much.
 SCALE_FLOOR_TECU = 12.0
-SHAPE_SIGMAS = (0.15, 3.0, 6.0)
+# The three terms beforehand. The IRI ends at 2000 km, and so lacks a few TECU everywhere and more toward the equator.
+SHAPE_MEANS = np.array([-0.1, 2.0, 5.0])
+SHAPE_SIGMAS = np.array([0.15, 1.5, 3.0])
 CREST_WIDTH_DEG = 25.0
 PLASMASPHERE_HEIGHT_KM = 3000.0
 
@@ -48,6 +51,12 @@ class Field:
         maps = background.maps
         zonal_tecu = maps.vtec_tecu[maps.time_s < self.start_s + DAY_S].mean(axis=(0, 2))
         self.mean_tecu = float(np.average(zonal_tecu, weights=np.cos(np.radians(maps.lat_deg))))
+
+    def add_prior(self, prior: BorderPrior) -> None:
+        if len(self.columns):
+            prior.add_joint(
+                self.columns, SHAPE_MEANS * (not self.background.has_plasmasphere), np.diag(SHAPE_SIGMAS**2)
+            )
 
     def places(self, time_s: Floats, lat_deg: Floats, lon_deg: Floats) -> Places:
         """Return the model at points of the shell."""

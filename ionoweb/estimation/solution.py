@@ -80,5 +80,5 @@ class Solution:
 
     def constraint(self, places: Places, variance: Floats) -> Floats:
         """Return the share of the prior variance that the data removed, which left `variance`."""
-        shapes = places.weights**2 @ np.array(SHAPE_SIGMAS[: len(self.field.columns)]) ** 2
+        shapes = places.weights**2 @ SHAPE_SIGMAS[: len(self.field.columns)] ** 2
         return np.clip(1 - variance / (places.gain**2 * self.prior_variances.sum() + shapes), 0, 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionoweb.columns import Floats
+from ionoweb.columns import Floats, Ints
 from ionoweb.formats.epochs import to_datetime
 from ionoweb.gnss.signals import LIGHT_M_PER_NS, SYSTEM_NAMES
 from ionoweb.gnss.tracks import LevelledArc, Tally, Track, levelled_arcs
@@ -32,7 +32,7 @@ def _rate(arc: LevelledArc, rows: slice) -> float:
     return float((stec_tecu[-1] - stec_tecu[0]) / (time_s[-1] - time_s[0]))
 
 
-def _chains(arcs: list[LevelledArc]) -> list[tuple[Floats, Floats, Floats]]:
+def _chains(arcs: list[LevelledArc]) -> list[tuple[Floats, ...]]:
     """Return time, elevation and the receiver's bias in ns, up to a constant, for arcs joined over short breaks."""
     chains: list[list[tuple[Floats, Floats, Floats]]] = []
     offset_tecu = 0.0
@@ -45,8 +45,16 @@ def _chains(arcs: list[LevelledArc]) -> list[tuple[Floats, Floats, Floats]]:
             chains.append([])
         bias_ns = -(arc.code_minus_phase_tecu + offset_tecu) / arc.tecu_per_ns
         chains[-1].append((arc.track.time_s, arc.track.elevation_deg, bias_ns))
-    joined = (np.hstack([np.array(part) for part in chain]) for chain in chains)
-    return [(chain[0], chain[1], chain[2]) for chain in joined]
+    return [chain[0] if len(chain) == 1 else tuple(map(np.concatenate, zip(*chain, strict=True))) for chain in chains]
+
+
+def _epochs(time_s: Floats) -> tuple[Floats, Ints, Ints]:
+    """Return the distinct times, each row's place among them, and how many rows each has."""
+    order = np.argsort(time_s, kind="stable")  # which is quick on a few dozen sorted runs
+    new = np.diff(time_s[order], prepend=-np.inf) > 0
+    epoch = np.empty(len(time_s), int)
+    epoch[order] = np.cumsum(new) - 1
+    return time_s[order][new], epoch, np.bincount(epoch)
 
 
 def find_jump(arcs: list[LevelledArc], interval_s: float) -> Jump | None:
@@ -55,14 +63,14 @@ def find_jump(arcs: list[LevelledArc], interval_s: float) -> Jump | None:
     times, steps = [np.empty(0)], [np.empty(0)]
     for time_s, elevation_deg, bias_ns in _chains(arcs):
         if len(time_s) > 2 * width:
-            total = np.append(0, np.cumsum(bias_ns))
+            total = np.concatenate(([0.0], bias_ns.cumsum()))
             step_ns = (total[2 * width :] - 2 * total[width:-width] + total[: -2 * width]) / width
             at = slice(width, width + len(step_ns))
             high = elevation_deg[at] >= LOWEST_ELEVATION_DEG
             times.append(time_s[at][high])
             steps.append(step_ns[high])
     step_ns = np.concatenate(steps)
-    epochs_s, epoch, counts = np.unique(np.concatenate(times), return_inverse=True, return_counts=True)
+    epochs_s, epoch, counts = _epochs(np.concatenate(times))
     votes = np.bincount(epoch, np.sign(step_ns) * (np.abs(step_ns) > SMALLEST_JUMP_NS / 2), len(counts))
     agreed = (counts >= FEWEST_SATELLITES) & (np.abs(votes) >= AGREEING_SHARE * counts)
     if not agreed.any():

@@ -1,5 +1,6 @@
 """Directions, pierce points and the mapping between slant and vertical."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,11 +68,16 @@ def local_axes(lat_deg: float, lon_deg: float) -> Floats:
     )
 
 
+@functools.lru_cache(maxsize=16)
+def _axes_at(position_m: tuple[float, float, float]) -> Floats:
+    return local_axes(*geodetic(position_m)[:2])
+
+
 def look_angles(position_m: Floats, satellite_m: Floats) -> tuple[Floats, Floats, Floats]:
     """Return elevation and azimuth in degrees, and range in metres, from one position to many satellites."""
-    east, north, up = local_axes(*geodetic(position_m)[:2]) @ (satellite_m - position_m).T
+    east, north, up = _axes_at(tuple(position_m)) @ (satellite_m - position_m).T
     level_m = np.sqrt(east**2 + north**2)
-    return np.degrees(np.arctan2(up, level_m)), np.degrees(np.arctan2(east, north)) % 360, np.sqrt(level_m**2 + up**2)
+    return np.degrees(np.arctan2(up, level_m)), 180 - np.degrees(np.arctan2(east, -north)), np.sqrt(level_m**2 + up**2)
 
 
 def directions(lat_deg: float, lon_deg: float, elevation_deg: Floats, azimuth_deg: Floats) -> Floats:

@@ -1,10 +1,10 @@
-"""A station's position from its pseudoranges: good to tens of metres, which is ample for TEC."""
+"""What pseudoranges say about positions: the station's to tens of metres, and whether each orbit is right."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ionoweb.columns import Floats
+from ionoweb.columns import Floats, Ints
 from ionoweb.formats.records import Observations
 from ionoweb.gnss.orbits import Orbits, clocks_s, positions_m
 from ionoweb.gnss.signals import BAND_PAIRS, LIGHT_M_PER_S
@@ -14,6 +14,8 @@ EPOCHS = 24
 FEWEST_SATELLITES = 5
 LARGEST_MISFIT_M = 100.0
 LARGEST_DILUTION = 10.0
+# An orbit this far off still moves a pierce point by no more than a kilometre.
+WRONG_RANGE_M = 20_000.0
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class Fix:
     spread_m: float  # a quarter of the epochs lie farther than this from the position
 
 
-def _ranges(observations: Observations, system: str, orbits: Orbits) -> tuple[Floats, Floats]:
-    """Return, per chosen epoch and satellite, the pseudorange less the satellite's clock and the place of sending."""
+def _ranges(observations: Observations, system: str, orbits: Orbits) -> tuple[Ints, Floats, Floats]:
+    """Return the satellites and, per chosen epoch for each, the pseudorange less its clock and the place of sending."""
     observed = observations.systems[system]
     epochs = np.unique(np.linspace(0, len(observations.time_s) - 1, EPOCHS).astype(int))
     rows = np.flatnonzero(np.isin(observed.epoch, epochs))
@@ -41,7 +43,7 @@ def _ranges(observations: Observations, system: str, orbits: Orbits) -> tuple[Fl
         place = np.searchsorted(epochs, epoch)
         range_m[place, column] = code_m[own] + LIGHT_M_PER_S * clocks_s(orbits, satellite, sent_s)
         sender_m[place, column] = positions_m(orbits, satellite, sent_s)
-    return range_m, sender_m
+    return prns, range_m, sender_m
 
 
 def _solve_epochs(range_m: Floats, sender_m: Floats) -> Floats:
@@ -67,8 +69,19 @@ def solve_position(observations: Observations, orbits: Orbits) -> Fix | None:
     """Return the position from the first constellation that gives one, or None where none does."""
     for system in BAND_PAIRS:
         if system in observations.systems and len(observations.systems[system].prn):
-            solved_m = _solve_epochs(*_ranges(observations, system, orbits))
+            solved_m = _solve_epochs(*_ranges(observations, system, orbits)[1:])
             if len(solved_m) >= min(3, len(observations.time_s)):
                 middle_m = np.median(solved_m, axis=0)
                 return Fix(middle_m, float(np.percentile(np.linalg.norm(solved_m - middle_m, axis=1), 75)))
     return None
+
+
+def misplaced_satellites(observations: Observations, system: str, position_m: Floats, orbits: Orbits) -> set[int]:
+    """Return the satellites whose pseudoranges repeatedly contradict their orbits, when the others' agree."""
+    prns, range_m, sender_m = _ranges(observations, system, orbits)
+    misfit_m = range_m - np.linalg.norm(sender_m - position_m, axis=-1)
+    misfit_m = misfit_m[np.isfinite(misfit_m).sum(axis=1) >= FEWEST_SATELLITES - 1]
+    if not len(misfit_m):
+        return set()
+    wrong = np.abs(misfit_m - np.nanmedian(misfit_m, axis=1)[:, None]) > WRONG_RANGE_M
+    return set(prns[wrong.sum(axis=0) >= 2].tolist())

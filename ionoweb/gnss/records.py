@@ -1,6 +1,6 @@
 """One station's slant TEC, ready for any of the estimators."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ionoweb.columns import Floats, Ints, Strings
 
@@ -76,4 +76,5 @@ class StationTec:
     slips: int
     code_noise_tecu: float
     rejections: tuple[Rejection, ...] = ()
+    unused_satellites: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by reason
     notes: tuple[str, ...] = ()

@@ -16,8 +16,9 @@ def on_grid(arc: Ints, time_s: Floats, spacing_s: float) -> Bools:
     """
     slot = np.round(time_s / spacing_s)
     off_s = np.abs(time_s - slot * spacing_s)
-    order = np.lexsort((off_s, slot, arc))
-    nearest = np.zeros(len(arc), bool)
-    nearest[order] = (np.diff(slot[order], prepend=np.nan) != 0) | (np.diff(arc[order], prepend=-1) != 0)
+    with_before = (np.diff(slot) == 0) & (np.diff(arc) == 0)
+    nearest = np.ones(len(arc), bool)
+    nearest[1:] &= ~with_before | (off_s[1:] < off_s[:-1])
+    nearest[:-1] &= ~with_before | (off_s[:-1] <= off_s[1:])
     close = nearest & (off_s <= TOLERANCE_S)
     return close | (nearest & ~np.isin(arc, arc[close]))

@@ -25,11 +25,11 @@ def _preferred(counts: list[int]) -> int:
 
 def select_signals(system: str, observed: SystemObservations, rows: Ints) -> Selection | None:
     """Return the signals to use for the given rows, or None where no row has code and phase on two bands."""
-    present = dict(zip(observed.codes, np.isfinite(observed.values[rows]).T, strict=True))
+    present = dict(zip(observed.codes, np.isfinite(observed.values).take(rows, axis=0).T.copy(), strict=True))
 
     def best(kind: str, band: str) -> str:
         codes = ranked(system, kind, band, observed.codes)
-        return codes[_preferred([int(present[code].sum()) for code in codes])] if codes else ""
+        return codes[_preferred([int(np.count_nonzero(present[code])) for code in codes])] if codes else ""
 
     candidates = []
     for first, second in BAND_PAIRS[system]:
@@ -38,4 +38,4 @@ def select_signals(system: str, observed: SystemObservations, rows: Ints) -> Sel
             complete = np.all([present[code] for code in codes + phases], axis=0)
             if complete.any():
                 candidates.append(Selection(codes, phases, complete))
-    return candidates[_preferred([int(c.complete.sum()) for c in candidates])] if candidates else None
+    return candidates[_preferred([int(np.count_nonzero(c.complete)) for c in candidates])] if candidates else None

@@ -1,7 +1,5 @@
 """Where one satellite's phase breaks: gaps, loss of lock and cycle slips."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from ionoweb.columns import Bools, Floats
@@ -60,15 +58,16 @@ def _slips(time_s: Floats, phase_tecu: Floats, wide_lane_cycles: Floats, lock_lo
     return slipped
 
 
+@kernel
 def find_breaks(
     time_s: Floats, phase_tecu: Floats, wide_lane_cycles: Floats, lock_lost: Bools, interval_s: float
 ) -> tuple[Bools, int]:
     """Return the rows at which a new arc starts, and how many of them are slips and not gaps."""
-    gap = np.diff(time_s, prepend=-np.inf) > max(LONGEST_GAP_S, 1.5 * interval_s)
-    starts = gap.copy()
-    edges = np.append(np.flatnonzero(starts), len(time_s))
-    for first, last in pairwise(edges):
-        if last - first > 1:
+    starts, first, slips = np.zeros(len(time_s), np.bool_), 0, 0
+    for last in range(1, len(time_s) + 1):
+        if last == len(time_s) or time_s[last] - time_s[last - 1] > max(LONGEST_GAP_S, 1.5 * interval_s):
             rows = slice(first, last)
-            starts[rows] |= _slips(time_s[rows], phase_tecu[rows], wide_lane_cycles[rows], lock_lost[rows])
-    return starts, int(np.sum(starts & ~gap))
+            starts[rows] = _slips(time_s[rows], phase_tecu[rows], wide_lane_cycles[rows], lock_lost[rows])
+            slips += int(starts[rows].sum())
+            starts[first], first = True, last
+    return starts, slips

@@ -4,17 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ionoweb.columns import Floats, Ints, take
-from ionoweb.formats.records import Observations
+from ionoweb.columns import Bools, Floats, Ints
+from ionoweb.formats.records import Observations, SystemObservations
 from ionoweb.gnss.bias_jumps import steady_arcs
 from ionoweb.gnss.geometry import directions, look_angles, pierce_points
 from ionoweb.gnss.orbits import Orbits, positions_m
+from ionoweb.gnss.position import misplaced_satellites
 from ionoweb.gnss.records import Arcs, CodeTies, Rejection, Sights, Station, StationTec
 from ionoweb.gnss.sampling import on_grid
 from ionoweb.gnss.selection import Selection, select_signals
-from ionoweb.gnss.signals import BAND_PAIRS, FIRST_BEIDOU_3_PRN, SYSTEM_NAMES
+from ionoweb.gnss.signals import BAND_PAIRS, FIRST_BEIDOU_3_PRN
 from ionoweb.gnss.ties import code_ties
 from ionoweb.gnss.tracks import LevelledArc, Tally, Track
+
+NO_ORBIT = "no healthy orbit"
+NO_CHANNEL = "GLONASS channel unknown, for want of that day's navigation file"
+WRONG_ORBIT = "orbit does not fit the pseudoranges"
 
 _Tie = tuple[str, str, str, float]
 
@@ -29,8 +34,16 @@ def _satellites(observations: Observations, system: str, tally: Tally) -> Iterat
         complete = rows[selection.complete] if selection else rows[:0]
         tally.reject("no code and phase on two frequencies", len(rows) - len(complete))
         if selection:
-            for prn in np.unique(observed.prn[complete]):
-                yield int(prn), complete[observed.prn[complete] == prn], selection
+            complete = complete[np.argsort(observed.prn[complete], kind="stable")]
+            for own in np.split(complete, np.flatnonzero(np.diff(observed.prn[complete])) + 1):
+                yield int(observed.prn[own[0]]), own, selection
+
+
+def _signals(observed: SystemObservations, rows: Ints, selection: Selection) -> tuple[Floats, Floats, Bools]:
+    """Return the two codes, the two phases, and where either phase lost lock."""
+    codes, phases = ([observed.codes.index(code) for code in pair] for pair in (selection.codes, selection.phases))
+    values, lost = observed.values.take(rows, axis=0), observed.lock_lost.take(rows, axis=0)
+    return values[:, codes], values[:, phases], lost[:, phases[0]] | lost[:, phases[1]]
 
 
 def _tracks(
@@ -38,34 +51,27 @@ def _tracks(
 ) -> Iterator[tuple[Track, list[_Tie]]]:
     observed = observations.systems[system]
     channels = observations.header.glonass_channels | orbits.glonass_channels
-    no_orbit, no_channel = [], []
+    misplaced = misplaced_satellites(observations, system, position_m, orbits)
     for prn, rows, selection in _satellites(observations, system, tally):
         satellite, time_s = f"{system}{prn:02d}", observations.time_s[observed.epoch[rows]]
-        if system == "R" and prn not in channels:
-            no_channel.append(satellite)
-            tally.reject("GLONASS channel unknown", len(rows))
-            continue
         elevation_deg, azimuth_deg, range_m = look_angles(position_m, positions_m(orbits, satellite, time_s))
-        if np.isnan(range_m).all():
-            no_orbit.append(satellite)
-        tally.reject("no healthy orbit", np.isnan(range_m).sum())
+        faults = {
+            NO_ORBIT: np.isnan(range_m).all(),
+            NO_CHANNEL: system == "R" and prn not in channels,
+            WRONG_ORBIT: prn in misplaced,
+        }
+        if fault := next((reason for reason, holds in faults.items() if holds), ""):
+            tally.reject_satellite(fault, satellite, len(rows))
+            continue
+        tally.reject(NO_ORBIT, np.isnan(range_m).sum())
         tally.reject("below the elevation mask", np.sum(elevation_deg < mask_deg))
-        codes, phases = ([observed.codes.index(c) for c in pair] for pair in (selection.codes, selection.phases))
-        values, lock_lost = observed.values[rows], observed.lock_lost[rows][:, phases].any(axis=1)
-        channel = channels[prn] if system == "R" else 0
-        columns = time_s, values[:, codes], values[:, phases], lock_lost, elevation_deg, azimuth_deg, range_m
         visible = elevation_deg >= mask_deg
-        if visible.any():
-            track = take(Track(satellite, selection.codes, channel, *columns), visible)
-            ties = code_ties(system, observed, rows[visible], selection.codes, track.elevation_deg)
+        if len(rows := rows[visible]):
+            channel, signals = channels[prn] if system == "R" else 0, _signals(observed, rows, selection)
+            sky = elevation_deg[visible], azimuth_deg[visible], range_m[visible]
+            track = Track(satellite, selection.codes, channel, time_s[visible], *signals, *sky)
+            ties = code_ties(system, observed, rows, selection.codes, track.elevation_deg)
             yield track, [(satellite, *tie) for tie in ties]
-    if no_orbit:
-        tally.notes.append(f"{SYSTEM_NAMES[system]} satellites without a healthy orbit: {' '.join(no_orbit)}.")
-    if no_channel:
-        tally.notes.append(
-            f"{len(no_channel)} GLONASS satellites were left out, because their frequency channels are unknown. "
-            "Add the day's GLONASS navigation file to use them."
-        )
 
 
 def _sights(station: Station, arcs: list[LevelledArc], spacing_s: float) -> Sights:
@@ -120,5 +126,6 @@ def station_tec(
         slips=tally.slips,
         code_noise_tecu=float(np.median([a.level.noise_tecu for a in arcs])),
         rejections=tuple(Rejection(reason, count) for reason, count in tally.rejected.most_common()),
+        unused_satellites=tally.unused_satellites,
         notes=tuple(tally.notes),
     )

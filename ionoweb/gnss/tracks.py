@@ -49,10 +49,15 @@ class Tally:
     rejected: Counter[str] = field(default_factory=Counter)
     slips: int = 0
     notes: list[str] = field(default_factory=list)
+    unused_satellites: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def reject(self, reason: str, count: int | np.integer) -> None:
         if count:
             self.rejected[reason] += int(count)
+
+    def reject_satellite(self, reason: str, satellite: str, count: int) -> None:
+        self.reject(reason, count)
+        self.unused_satellites[reason] = (*self.unused_satellites.get(reason, ()), satellite)
 
 
 def levelled_arcs(track: Track, interval_s: float, tally: Tally) -> list[LevelledArc]:
@@ -65,9 +70,9 @@ def levelled_arcs(track: Track, interval_s: float, tally: Tally) -> list[Levelle
     narrow_lane_m = (first_hz * code_1 + second_hz * code_2) / (first_hz + second_hz)
     wide_lane_cycles = phase_1 - phase_2 - narrow_lane_m * (first_hz - second_hz) / LIGHT_M_PER_S
 
-    starts, slips = find_breaks(track.time_s, phase_tecu, wide_lane_cycles, track.lock_lost, interval_s)
+    starts, slips = find_breaks(track.time_s, phase_tecu, wide_lane_cycles, track.lock_lost, float(interval_s))
     tally.slips += slips
-    edges = np.append(np.flatnonzero(starts), len(starts))
+    edges = [*starts.nonzero()[0].tolist(), len(starts)]
     arcs = []
     for first, last in pairwise(edges):
         if last - first < FEWEST_EPOCHS or track.time_s[last - 1] - track.time_s[first] < SHORTEST_ARC_S:

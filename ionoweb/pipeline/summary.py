@@ -1,10 +1,12 @@
 """A run's report, and its verdict in plain words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ionoweb.gnss.records import StationTec
 from ionoweb.packing import to_json
 from ionoweb.pipeline.day_inputs import DayInputs
 from ionoweb.pipeline.report import Group, InputRecord, Report, Solar, StationReport, SwarmOffsets, Verdict
@@ -16,6 +18,7 @@ SHORT_SESSION_H = 4.0
 FEW_STATIONS = 5
 # A station whose residuals are this many times the network's is named in the warnings.
 ODD_RESIDUALS = 5.0
+NAMES_SHOWN = 4
 
 
 def map_verdict(stations: Sequence[StationReport], validation: dict[str, Any]) -> Verdict:
@@ -44,13 +47,33 @@ def map_verdict(stations: Sequence[StationReport], validation: dict[str, Any]) -
     return Verdict(level, " ".join(sentences))
 
 
-def _station_warnings(stations: Sequence[StationReport]) -> list[str]:
-    warnings = [
-        f"{s.station.name}: {note}" for s in stations for note in s.notes if "jumped" in note or "position" in note
+def _names(stations: Sequence[str]) -> str:
+    more = len(stations) - NAMES_SHOWN
+    return ", ".join(stations[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+def _reading_warnings(stations: Sequence[StationTec]) -> list[str]:
+    """Return the stations' notes and the satellites that they could not use, each said once for all."""
+    noted, satellites, places = defaultdict(list), defaultdict(set), defaultdict(list)
+    for tec in stations:
+        for note in tec.notes:
+            noted[note].append(tec.station.name)
+        for reason, unused in tec.unused_satellites.items():
+            satellites[reason].update(unused)
+            places[reason].append(tec.station.name)
+    return [
+        *(
+            f"Not used at {_names(places[why])} ({why}): {' '.join(sorted(unused))}."
+            for why, unused in satellites.items()
+        ),
+        *(f"{_names(names)}: {note}" for note, names in noted.items()),
     ]
+
+
+def _fit_warnings(stations: Sequence[StationReport]) -> list[str]:
     residuals_tecu = [s.residual_rms_tecu for s in stations if np.isfinite(s.residual_rms_tecu)]
     usual_tecu = float(np.median(residuals_tecu)) if residuals_tecu else np.nan
-    return warnings + [
+    return [
         f"{s.station.name} fits the map to {s.residual_rms_tecu:.1f} TECU, where most fit to {usual_tecu:.1f}. "
         "Check its data before you use its biases."
         for s in stations
@@ -82,7 +105,9 @@ def build_report(
         datum=datum,
         background=inputs.background.name,
         solar=Solar(solar.f107_sfu, solar.f107_mean_sfu, solar.kp_max),
-        warnings=tuple(dict.fromkeys([*inputs.warnings, *_station_warnings(stations)])),
+        warnings=tuple(
+            dict.fromkeys([*inputs.warnings, *_reading_warnings(inputs.stations), *_fit_warnings(stations)])
+        ),
         inputs=tuple(dict.fromkeys(InputRecord(source.name, source.kind, source.sha256) for source in sources)),
         skipped=tuple(inputs.skipped),
         stations=tuple(stations),

@@ -10,8 +10,11 @@ from ionoweb.formats.rinex_nav import read_navigation
 from ionoweb.formats.rinex_obs import read_observations
 from ionoweb.gnss.geometry import earth_fixed, geodetic
 from ionoweb.gnss.orbits import build_orbits, positions_m
+from ionoweb.gnss.position import misplaced_satellites
 from ionoweb.gnss.signals import wanted_codes
 from ionoweb.gnss.site import locate_station
+from ionoweb.gnss.station import station_tec
+from ionoweb.gnss.tracks import Tally
 
 
 @pytest.fixture(scope="module")
@@ -63,3 +66,15 @@ def test_with_neither_position_nor_solution_the_user_is_asked(delft):
     no_orbits = build_orbits(dt.date(2021, 1, 1), [], [])
     with pytest.raises(InputError, match=r"delf\.21d has no usable position.*APPROX POSITION XYZ"):
         locate_station("DELF", "delf.21d", with_position(delft[0], None), no_orbits)
+
+
+def test_a_possible_orbit_under_the_wrong_name_is_found_by_the_pseudoranges(delft):
+    observations, orbits = delft
+    position_m = np.array(observations.header.position_m)
+    assert misplaced_satellites(observations, "G", position_m, orbits) == set()
+    swap = {"G05": "G07", "G07": "G05"}
+    swapped = dataclasses.replace(orbits, satellites=tuple(swap.get(name, name) for name in orbits.satellites))
+    station, _ = locate_station("DELF", "delf.21d", observations, swapped)
+    tec = station_tec(station, observations, swapped, 10, 300, Tally())
+    assert tec.unused_satellites["orbit does not fit the pseudoranges"] == ("G05", "G07")
+    assert len(set(tec.arcs.satellite)) == 29
