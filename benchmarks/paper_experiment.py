@@ -62,7 +62,7 @@ def gain(before: MapComparison, after: MapComparison) -> str:
     """Return the fall in the RMS: its range over the epochs, then overall, on land and on the oceans."""
     epochs = [100 * (1 - new.rms_tecu / old.rms_tecu) for old, new in zip(before.epochs, after.epochs, strict=True)]
     overall, land, ocean = 100 * (1 - np.divide(by_area(after), by_area(before)))
-    return f"{min(epochs):.0f} to {max(epochs):.0f} % | {overall:.0f} % | {land:.0f} % | {ocean:.0f} %"
+    return f"{min(epochs):.0f} to {max(epochs):.0f} % | {overall:.1f} % | {land:.1f} % | {ocean:.1f} %"
 
 
 def print_tables(errors: dict[str, MapComparison], stated: dict[str, MapComparison]) -> None:
