@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ionoweb.background.models import Background
-from ionoweb.columns import Floats, concatenate, take
-from ionoweb.estimation.equations import Equations, accumulate, evaluate
+from ionoweb.columns import concatenate, take
+from ionoweb.estimation.equations import accumulate, residuals
 from ionoweb.estimation.field import Field
 from ionoweb.estimation.ground import GroundEquations, ground_equations, satellites_in_view
 from ionoweb.estimation.helmert import Component, settle, solve_components
@@ -17,7 +17,7 @@ from ionoweb.estimation.priors import BorderPrior, FieldPrior
 from ionoweb.estimation.receiver_biases import ReceiverBiases
 from ionoweb.estimation.recipe import DEFAULT, Recipe
 from ionoweb.estimation.satellite_biases import SatelliteBiases
-from ionoweb.estimation.screening import screen_station, swarm_inliers, weakened
+from ionoweb.estimation.screening import screen_station, screen_swarm, weakened
 from ionoweb.estimation.solution import Solution
 from ionoweb.estimation.swarm import SwarmOffsets
 from ionoweb.formats.records import Biases
@@ -28,6 +28,8 @@ from ionoweb.gnss.topside import Topside
 SCREENING_DEGREE = 8
 MOST_SCREENINGS = 4
 FIELD_PRIOR = "prior"
+
+Family = Field | SatelliteBiases | ReceiverBiases | SwarmOffsets
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ class Adjustment:
         self.swarm = [SwarmOffsets(topside, self.field, border) for topside in observed.swarm]
         self._field_prior = FieldPrior(recipe.prior, border)
         self._border_prior = BorderPrior(border)
-        for family in (self.field, self.satellites, self.receivers, *self.swarm):
+        families: list[Family] = [self.field, self.satellites, self.receivers, *self.swarm]
+        for family in families:
             family.add_prior(self._border_prior)
 
         self.ground = {
@@ -113,7 +116,7 @@ class Adjustment:
                 components.append(Component(name, parts, inflation))
             if spared:
                 self._with_spared.add(name)
-        components += [Component(name, (accumulate(rows, degree),), inflation) for name, rows in self.space.items()]
+        components += [Component(name, (accumulate(rows, degree),)) for name, rows in self.space.items()]
         return [
             *components,
             Component(FIELD_PRIOR, (self._field_prior.normals(degree),), estimated=self.recipe.prior.from_data),
@@ -128,14 +131,7 @@ class Adjustment:
             screened = {name: screen_station(rows, residuals(rows, estimate)) for name, rows in self.ground.items()}
             network_scale = float(np.median([station.scale for station in screened.values()]))
             self.ground = {name: weakened(s.equations, s.scale, network_scale) for name, s in screened.items()}
-            for name, rows in self.space.items():
-                kept = swarm_inliers(rows, residuals(rows, estimate))
-                self.space[name] = take(replace(rows, correlation=rows.correlation * np.roll(kept, 1)), kept)
+            self.space = {family.name: screen_swarm(family, estimate) for family in self.swarm}
             if not any(s.gross or s.scale > 5 * max(network_scale, 1) for s in screened.values()):
                 break
         return {c.name: max(sum(map(estimate.squares, c.parts)) / c.count, 0.01) for c in components[:-2]}
-
-
-def residuals(equations: Equations, estimate: Estimate) -> Floats:
-    """Return observed minus modelled, in TECU."""
-    return equations.observed_tecu - evaluate(equations, estimate)

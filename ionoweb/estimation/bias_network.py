@@ -49,7 +49,7 @@ def adjust_network(count: int, ends: Ints, value: Floats, sigma: Floats, anchors
     covariance = np.linalg.inv(weighted.T @ weighted)
     known[~held] = covariance @ weighted.T @ ((value - design @ known) / sigma)
     misclosure = value - design @ known
-    redundancy = len(ends) - np.sum(~held)
+    redundancy = len(ends) - int(np.sum(~held))
     variance = np.zeros(count)
-    variance[~held] = np.diag(covariance) * max(1.0, np.sum((misclosure / sigma) ** 2) / max(redundancy, 1))
+    variance[~held] = np.diag(covariance) * max(1.0, float(np.sum((misclosure / sigma) ** 2)) / max(redundancy, 1))
     return Network(np.where(anchored, known, np.nan), np.where(anchored, np.sqrt(variance), np.nan), misclosure)

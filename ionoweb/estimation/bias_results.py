@@ -1,6 +1,5 @@
 """The biases of an adjustment on their datum, and each arc's total."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ionoweb.columns import Floats
 from ionoweb.estimation.adjustment import Adjustment
+from ionoweb.estimation.datum import Pair, datum_shifts
 from ionoweb.estimation.ground import level_sigmas_tecu
 from ionoweb.estimation.receiver_biases import ReceiverKey, receiver_keys
 from ionoweb.estimation.satellite_biases import Key, arc_keys
@@ -36,24 +36,20 @@ class DayBiases:
 
 
 def read_biases(adjustment: Adjustment) -> DayBiases:
-    """Return the biases with a zero mean over the satellites of each fleet and pair, unless some are held fixed."""
+    """Return the biases on their datum."""
     estimate, satellites = adjustment.solution.estimate, adjustment.satellites
     assert estimate.covariance is not None
     values_ns, covariance = estimate.border, estimate.covariance.border
-    members = defaultdict(list)
-    for (satellite, obs1, obs2), column in satellites.column.items():
-        members[fleet(satellite), obs1, obs2].append(column)
-    anchored = {(fleet(satellite), obs1[1], obs2[1]) for satellite, obs1, obs2 in satellites.fixed_ns}
+    shifts = datum_shifts(satellites, adjustment.receivers, len(values_ns))
+    spreads = {pair: covariance @ weights for pair, weights in shifts.items()}
 
-    def on_datum(column: int, group: str, obs1: str, obs2: str, sign: int) -> tuple[float, float]:
-        datum = [] if (group, obs1[1], obs2[1]) in anchored else members[group, obs1, obs2]
-        columns, weights = [column, *datum], np.append(1.0, np.full(len(datum), sign / max(len(datum), 1)))
-        variance = weights @ covariance[np.ix_(columns, columns)] @ weights
-        return float(weights @ values_ns[columns]), float(np.sqrt(max(variance, 0)))
+    def on_datum(column: int, pair: Pair, sign: int) -> tuple[float, float]:
+        variance = covariance[column, column] + 2 * sign * spreads[pair][column] + shifts[pair] @ spreads[pair]
+        return float(values_ns[column] + sign * shifts[pair] @ values_ns), float(np.sqrt(max(variance, 0)))
 
-    receivers = {key: on_datum(column, *key[1:], +1) for key, column in adjustment.receivers.column.items()}
+    receivers = {key: on_datum(column, key[1:], +1) for key, column in adjustment.receivers.column.items()}
     return DayBiases(
-        {key: Value(*on_datum(column, fleet(key[0]), *key[1:], -1)) for key, column in satellites.column.items()},
+        {key: Value(*on_datum(column, (fleet(key[0]), *key[1:]), -1)) for key, column in satellites.column.items()},
         {
             key: Value(ns, float(np.hypot(RECEIVER_FACTOR * sigma_ns, RECEIVER_FLOOR_NS)))
             for key, (ns, sigma_ns) in receivers.items()
@@ -82,12 +78,13 @@ def station_biases(tec: StationTec, biases: DayBiases, vtec_tecu: Floats, map_si
     """
     arcs, sights = tec.arcs, tec.sights
     mapping = mapping_factor(sights.elevation_deg)
-    weights = np.bincount(sights.arc, mapping**-2)
+    weights = np.bincount(sights.arc, mapping**-2).astype(float)
     needed_tecu = np.bincount(sights.arc, (mapping * vtec_tecu - sights.stec_tecu) / mapping**2) / weights
     weights = 1 / (1 / weights + level_sigmas_tecu(arcs) ** 2)
     satellite_ns = np.array([biases.satellites.get(key, Value(np.nan, np.nan)).ns for key in arc_keys(arcs)])
     needed_ns = needed_tecu / arcs.tecu_per_ns - satellite_ns
-    receiver_ns, rows = np.full(len(weights), np.nan), []
+    receiver_ns = np.full(len(weights), np.nan)
+    rows: list[BiasRow] = []
     keys = receiver_keys(tec)
     for key in sorted(set(keys)):
         own = np.array([other == key for other in keys]) & np.isfinite(satellite_ns)

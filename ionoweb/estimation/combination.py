@@ -109,7 +109,7 @@ def _combine_series(
 ) -> list[tuple[BiasRow, int]]:
     day, counts = np.array([each.toordinal() for each in days]), np.isfinite(series.value_ns).sum(axis=1)
     shifts_ns = datum_shifts_ns(series, np.argsort(-counts, kind="stable").tolist())
-    if apart := sorted({str(days[index]) for index in np.flatnonzero(np.isnan(shifts_ns) & (counts > 0))}):
+    if apart := sorted({str(days[int(index)]) for index in np.flatnonzero(np.isnan(shifts_ns) & (counts > 0))}):
         notes.append(
             f"{series.label} of {', '.join(apart)} is left out: no satellite or station ties its datum to the rest."
         )

@@ -62,6 +62,11 @@ def evaluate(rows: Rows, estimate: Estimate) -> Floats:
     return rows.gain * values + np.sum(rows.weights * estimate.border[rows.columns], axis=1)
 
 
+def residuals(equations: Equations, estimate: Estimate) -> Floats:
+    """Return observed minus modelled, in TECU."""
+    return equations.observed_tecu - evaluate(equations, estimate)
+
+
 def whitening(equations: Equations) -> tuple[Ints, Floats, Floats]:
     """Return each row's interval, and the factors on it and on the row before that give independent unit errors."""
     first, later = intervals(equations.since_s)

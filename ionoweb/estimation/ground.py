@@ -45,7 +45,8 @@ def ground_equations(
     places = field.places(sights.time_s, sights.pierce_lat_deg, sights.pierce_lon_deg)
     mapping, arc = mapping_factor(sights.elevation_deg), sights.arc
     model_tecu = mapping * field.roughness_tecu(places)
-    level_tecu, correlation = np.zeros(len(arc)), np.zeros(len(arc))
+    level_tecu: Floats = np.zeros(len(arc))
+    correlation = np.zeros(len(arc))
     if memory_s := field.recipe.noise.correlation_s:
         # The chain has the variance and the covariance between neighbours of a fading error plus a constant one.
         level_tecu = level_sigmas_tecu(tec.arcs)[arc]

@@ -53,7 +53,7 @@ class Filter:
         coupling, reduced = blas.dtrmm(1.0, root, joint[:size, size:], lower=True), root @ (right[:size] + self._right)
         self._information = joint[size:, size:] - coupling.T @ coupling
         self._right = right[size:] - reduced @ coupling
-        self._squares += observed @ observed - reduced @ reduced
+        self._squares += float(observed @ observed - reduced @ reduced)
         self.count += len(observed)
         self._eliminated = root, coupling, reduced
 

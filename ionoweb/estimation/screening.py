@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionoweb.columns import Bools, Floats, take
-from ionoweb.estimation.equations import Equations, whitening
+from ionoweb.columns import Floats, take
+from ionoweb.estimation.equations import Equations, residuals, whitening
 from ionoweb.estimation.ground import GroundEquations
+from ionoweb.estimation.normals import Estimate
+from ionoweb.estimation.swarm import SwarmOffsets
 
 OUTLIER_SIGMAS = 6.0
 # A residual within the noise assumed beforehand is never an outlier, however quiet the rest of the station is.
@@ -50,7 +52,11 @@ def weakened(equations: GroundEquations, scale: float, network_scale: float) -> 
     return replace(equations, sigma_tecu=equations.sigma_tecu * max(excess, 1.0))
 
 
-def swarm_inliers(equations: Equations, residual_tecu: Floats) -> Bools:
-    """Return the points of a Swarm satellite that are no outliers."""
-    standard = residual_tecu / equations.sigma_tecu
-    return np.abs(standard) <= OUTLIER_SIGMAS * max(robust_scale(standard), SMALLEST_SCALE)
+def screen_swarm(family: SwarmOffsets, estimate: Estimate) -> Equations:
+    """Return a Swarm satellite's equations, refined by a first solution and without its outliers."""
+    rows = family.equations()
+    standard = residuals(rows, estimate) / rows.sigma_tecu
+    kept = np.abs(standard) <= OUTLIER_SIGMAS * max(robust_scale(standard), SMALLEST_SCALE)
+    family.refine(estimate, np.where(kept, standard, np.nan))
+    rows = family.equations()
+    return take(replace(rows, correlation=rows.correlation * np.roll(kept, 1)), kept)

@@ -1,9 +1,9 @@
 """One Swarm satellite as a family of unknowns, and its observation equations.
 
-    topside VTEC = q * VTEC - offset(interval) + s * q * B + p * cos⁴(dipole latitude)
+    topside VTEC = q * (VTEC - P) + P - offset(interval) + s * q * B + p * cos⁴(dipole latitude)
 
-q is the background's share above the orbit. s and p take up what is wrong with that share all day. As published, q is
-1 and there are only the offsets.
+q is the background's share above the orbit, and P the content above the IRI's top, all of which Swarm sees. s and p
+take up what is wrong with the two all day. As published, q is 1 and there are only the offsets.
 """
 
 import numpy as np
@@ -11,41 +11,56 @@ import numpy as np
 from ionoweb.background.models import share_above
 from ionoweb.columns import Floats
 from ionoweb.estimation.equations import Equations, intervals
-from ionoweb.estimation.field import Field
-from ionoweb.estimation.normals import Border
+from ionoweb.estimation.field import SHAPE_MEANS, Field
+from ionoweb.estimation.normals import Border, Estimate
 from ionoweb.estimation.priors import BorderPrior
 from ionoweb.estimation.recipe import SETS
-from ionoweb.gnss.topside import Topside
+from ionoweb.gnss.topside import POINT_S, Topside
 
 OFFSET_SIGMA_TECU = 50.0
+# Once the share takes up the content below the orbit, an offset is mostly the receiver's bias, which lasts all day.
+OFFSET_CHANGE_TECU = 1.0
 SHAPE_SIGMAS = (0.5, 5.0)
-CORRELATION_S = 300.0
+SHARE_FACTORS = (0.5, 2.5)
+LARGEST_SHARE = 0.9
+LARGEST_CORRELATION = 0.95
 
 
 class SwarmOffsets:
     def __init__(self, topside: Topside, field: Field, border: Border) -> None:
-        self.topside = topside
+        self.topside = points = topside
         self.name = f"Swarm {topside.spacecraft}"
+        self._refined = field.recipe.swarm_share
         self.offsets = border.allocate(SETS - 1)
-        self._shapes = border.allocate(len(SHAPE_SIGMAS) if field.recipe.swarm_share else 0)
-        self._field = field
+        self._shapes = border.allocate(len(SHAPE_SIGMAS) if self._refined else 0)
+        self._places = field.places(points.time_s, points.lat_deg, points.lon_deg)
+        self._sigma_tecu = field.roughness_tecu(self._places)
+        self._share: Floats = np.ones(len(points.time_s))
+        self._above_tecu = (SHAPE_MEANS[1] + SHAPE_MEANS[2] * self._places.plasmasphere) * self._refined
+        self._correlation = 0.0  # from one minute to the next
+        if self._refined:
+            where = points.time_s, points.lat_deg, points.lon_deg, points.height_km
+            self._share = share_above(field.background, *where)
 
     def add_prior(self, prior: BorderPrior) -> None:
-        prior.add_loose(self.offsets, OFFSET_SIGMA_TECU)
+        change_tecu = OFFSET_CHANGE_TECU if self._refined else OFFSET_SIGMA_TECU
+        prior.add_joint(self.offsets, np.zeros(SETS - 1), OFFSET_SIGMA_TECU**2 + change_tecu**2 * np.eye(SETS - 1))
         prior.add_loose(self._shapes, np.array(SHAPE_SIGMAS[: len(self._shapes)]))
 
-    def _share(self) -> Floats:
-        points = self.topside
-        if not self._field.recipe.swarm_share:
-            return np.ones(len(points.time_s))
-        return share_above(self._field.background, points.time_s, points.lat_deg, points.lon_deg, points.height_km)
+    def refine(self, estimate: Estimate, standard_residuals: Floats) -> None:
+        """Take the share, and the correlation along the track, from a first solution. NaN marks an outlier."""
+        if self._refined:
+            factor = np.clip(1 + estimate.border[self._shapes[0]], *SHARE_FACTORS)
+            self._share = np.minimum(self._share * factor, LARGEST_SHARE)
+            products = standard_residuals[1:] * standard_residuals[:-1]
+            lag_one = np.nanmean(products) / np.maximum(np.nanmean(standard_residuals**2), 1e-9)
+            self._correlation = float(np.clip(np.nan_to_num(lag_one), 0, LARGEST_CORRELATION))
 
     def equations(self) -> Equations:
-        points, share = self.topside, self._share()
-        places = self._field.places(points.time_s, points.lat_deg, points.lon_deg)
+        places, share = self._places, self._share
         shapes = np.column_stack([share * places.background_tecu, places.plasmasphere])[:, : len(self._shapes)]
         offset = self.offsets[intervals(places.since_s)[0]]
-        correlation = np.exp(-np.diff(points.time_s, prepend=-np.inf) / CORRELATION_S)
+        minutes = np.maximum(np.diff(self.topside.time_s, prepend=-np.inf) / POINT_S, 1)
         return Equations(
             since_s=places.since_s,
             lat_rad=places.lat_rad,
@@ -53,7 +68,7 @@ class SwarmOffsets:
             gain=share * places.gain,
             columns=np.column_stack([places.columns, offset, np.broadcast_to(self._shapes, shapes.shape)]),
             weights=np.column_stack([share[:, None] * places.weights, -np.ones(len(share)), shapes]),
-            observed_tecu=points.vtec_tecu - share * places.background_tecu,
-            sigma_tecu=self._field.roughness_tecu(places),
-            correlation=correlation * bool(self._field.recipe.noise.correlation_s),
+            observed_tecu=self.topside.vtec_tecu - share * places.background_tecu - (1 - share) * self._above_tecu,
+            sigma_tecu=self._sigma_tecu,
+            correlation=self._correlation**minutes,
         )

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionoweb.errors import InputError
-from ionoweb.estimation.adjustment import Adjustment, Observed, residuals
+from ionoweb.estimation.adjustment import Adjustment, Observed
 from ionoweb.estimation.bias_results import DayBiases, read_biases, satellite_rows, station_biases
+from ionoweb.estimation.datum import BEIDOU, ZERO_MEAN
+from ionoweb.estimation.equations import residuals
 from ionoweb.estimation.recipe import RECIPES
 from ionoweb.estimation.solution import Solution
 from ionoweb.formats.bias_rows import BiasRow, bias_table
@@ -23,10 +25,6 @@ from ionoweb.pipeline.report import Group, StationReport
 from ionoweb.pipeline.results import CalibratedSights
 
 ADJUSTING = "Adjusting"
-ZERO_MEAN = (
-    "The satellite biases of each constellation and signal pair have a mean of zero over the satellites listed. "
-    "BeiDou-2 and BeiDou-3 count separately."
-)
 PUBLISHED_STATIONS = 100
 
 
@@ -50,7 +48,7 @@ class Joint:
 
 def _datum(inputs: DayInputs, adjustment: Adjustment) -> str:
     if inputs.satellite_biases is None:
-        return ZERO_MEAN
+        return " ".join([ZERO_MEAN, *[BEIDOU] * any(key[1] == "C3" for key in adjustment.receivers.column)])
     name, satellites = inputs.file_name(inputs.settings.satellite_biases), adjustment.satellites
     if not satellites.fixed_ns:
         pairs = sorted({f"{satellite[0]} {obs1}-{obs2}" for satellite, obs1, obs2 in satellites.column})

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ionoweb.columns import Bools, Floats
-from ionoweb.estimation.adjustment import Adjustment, residuals
-from ionoweb.estimation.equations import intervals
+from ionoweb.estimation.adjustment import Adjustment
+from ionoweb.estimation.equations import intervals, residuals
 from ionoweb.estimation.recipe import SET_INTERVAL_S
 from ionoweb.formats.records import Maps
 from ionoweb.gnss.land import is_land
