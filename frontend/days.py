@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, Q, QuerySet, When
 
 from ionoweb.store.models import Run, State
 from ionoweb.store.permissions import Visitor, owned_by, visible_runs
 
 
 def _first_if(*conditions: Any, **equal: Any) -> Case:
-    return Case(When(*conditions, **equal, then=0), default=1)
+    return Case(When(Q(*conditions, **equal), then=0), default=1)
 
 
 def mapped_runs(user: Visitor) -> QuerySet[Run]:

@@ -7,13 +7,13 @@ import numpy as np
 from django.db.models import Case, QuerySet, When
 
 from ionoweb.columns import Floats
-from ionoweb.formats.epochs import DAY_S, to_datetime, to_seconds
+from ionoweb.formats.epochs import to_datetime, to_seconds
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.store.models import Run
 from ionoweb.store.permissions import Visitor, owned_by
 from ionoweb.store.results import load_maps
 
-_OVERHANG_S = 6 * 3600  # of a day's forecasts into the next
+_REACH_S = 30 * 3600  # of a day's maps, whose forecasts run into the next
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ def readings(runs: QuerySet[Run], user: Visitor, time_s: Floats, lat_deg: float,
     """
     found: dict[float, Reading] = {}
     wanted = np.ones(len(time_s), bool)
-    for run in _ranked(runs, user, to_datetime(time_s[0] - _OVERHANG_S).date(), to_datetime(time_s[-1]).date()):
+    for run in _ranked(runs, user, to_datetime(time_s[0] - _REACH_S).date(), to_datetime(time_s[-1]).date()):
         since_s = time_s - to_seconds(run.day)
-        near = np.flatnonzero(wanted & (since_s >= 0) & (since_s <= DAY_S + _OVERHANG_S))
+        near = np.flatnonzero(wanted & (since_s >= 0) & (since_s <= _REACH_S))
         for at_s, reading in _read_run(run, time_s[near], lat_deg, lon_deg).items() if len(near) else ():
             if not reading.is_forecast:
                 wanted[np.searchsorted(time_s, at_s)] = False

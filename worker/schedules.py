@@ -72,7 +72,8 @@ def _start(day: ScheduledDay, now: dt.datetime) -> None:
     # A failed try makes room for the next. A finished one stays, but must not answer for it.
     if day.run and day.run.state == State.FINISHED:
         supersede(day.run)
-    Run.objects.filter(pk=day.run_id, state=State.FAILED).delete()
+    elif day.run:
+        Run.objects.filter(pk=day.run.pk, state=State.FAILED).delete()
     day.tries, day.run = day.tries + 1, None
     try:
         day.run = start_day(schedule.campaign, day.day, schedule.settings, schedule.saved_by, archive_request=request)

@@ -1,5 +1,6 @@
 """The API's page, made on the server from the OpenAPI schema. It needs no script and no other host."""
 
+import functools
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -40,7 +41,7 @@ def _resolved(node: Json, models: Json) -> Json:
     """Return a schema without its reference, and without the null that it may allow."""
     if "$ref" in node:
         return models[node["$ref"].rpartition("/")[2]] | {key: node[key] for key in node if key != "$ref"}
-    options = [each for each in node.get("anyOf", node.get("allOf", ())) if each.get("type") != "null"]
+    options = [each for each in node.get("anyOf") or node.get("allOf", ()) if each.get("type") != "null"]
     return node | _resolved(options[0], models) if len(options) == 1 else node
 
 
@@ -51,7 +52,7 @@ def _kind(node: Json, models: Json) -> str:
     if node.get("type") == "array":
         return f"list of {_kind(node.get('items', {}), models)}"
     bounds = "".join(f" {word} {node[key]:.10g}" for key, word in _BOUNDS.items() if key in node)
-    return node.get("format", node.get("type", "any")) + bounds
+    return (node.get("format") or node.get("type", "any")) + bounds
 
 
 def _row(name: str, node: Json, required: bool, models: Json) -> FieldRow:
@@ -77,18 +78,23 @@ def _operation(method: str, path: str, entry: Json, models: Json) -> Operation:
     for status, answer in entry["responses"].items():
         for content in answer.get("content", {}).values():
             tables[f"Answer {status}"] = list(_fields(content["schema"], models))
-    summary, _, details = entry.get("description", entry["summary"]).partition("\n\n")
+    summary, _, details = (entry.get("description") or entry["summary"]).partition("\n\n")
     return Operation(
         method, _TONES[method], path, summary, details, {key: rows for key, rows in tables.items() if rows}
     )
 
 
+@functools.cache
+def _topics(api: NinjaAPI) -> list[tuple[str, list[Operation]]]:
+    schema = api.get_openapi_schema()
+    topics: dict[str, list[Operation]] = {}
+    for path, methods in schema["paths"].items():
+        for method, entry in methods.items():
+            operation = _operation(method.upper(), path, entry, schema["components"]["schemas"])
+            topics.setdefault(entry["tags"][0], []).append(operation)
+    return sorted(topics.items())
+
+
 class ApiPage(DocsBase):
     def render_page(self, request: HttpRequest, api: NinjaAPI, **kwargs: Any) -> HttpResponse:
-        schema = api.get_openapi_schema()
-        topics: dict[str, list[Operation]] = {}
-        for path, methods in schema["paths"].items():
-            for method, entry in methods.items():
-                operation = _operation(method.upper(), path, entry, schema["components"]["schemas"])
-                topics.setdefault(entry["tags"][0], []).append(operation)
-        return render(request, "api/docs.html", {"topics": sorted(topics.items()), "address": settings.PUBLIC_URL})
+        return render(request, "api/docs.html", {"topics": _topics(api), "address": settings.PUBLIC_URL})

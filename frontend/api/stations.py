@@ -19,6 +19,7 @@ from ionoweb.store.permissions import visible_runs
 router = Router(tags=["Values"], auth=ANYONE)
 
 _SAME_SITE_DEG = 0.1
+_EDGE_DEG = 1e-9  # a station on the edge is inside, however the sums round
 
 
 class StationQuery(Schema):
@@ -45,7 +46,8 @@ def _within(bbox: str) -> Q:
     if not (-90 <= south <= north <= 90 and -360 <= west <= 360 and -360 <= east <= 360):
         raise InputError("Give `bbox` as west,south,east,north in degrees, such as -10,35,30,60.")
     width = 360 if east - west >= 360 else (east - west) % 360
-    west = (west + 180) % 360 - 180
+    west, width = (west + 180) % 360 - 180 - _EDGE_DEG, width + 2 * _EDGE_DEG
+    south, north = south - _EDGE_DEG, north + _EDGE_DEG
     boxes = [Polygon.from_bbox((start, south, start + width, north)) for start in (west - 360, west, west + 360)]
     return Q(*(("location__intersects", box) for box in boxes), _connector=Q.OR)
 

@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ionoweb.pipeline.sights_csv import HEADER, sight_lines
 
     path: Path = arguments.out
-    saved_days = []
+    saved_days: list[object] = []
 
     def save(result: "DayResult", several: bool) -> list[Path]:
         try:

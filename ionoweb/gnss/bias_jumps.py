@@ -60,7 +60,8 @@ def _epochs(time_s: Floats) -> tuple[Floats, Ints, Ints]:
 def find_jump(arcs: list[LevelledArc], interval_s: float) -> Jump | None:
     """Return the largest step that most satellites share. The arcs are in order of satellite and time."""
     width = max(3, round(WINDOW_S / interval_s))
-    times, steps = [np.empty(0)], [np.empty(0)]
+    times: list[Floats] = [np.empty(0)]
+    steps: list[Floats] = [np.empty(0)]
     for time_s, elevation_deg, bias_ns in _chains(arcs):
         if len(time_s) > 2 * width:
             total = np.concatenate(([0.0], bias_ns.cumsum()))

@@ -64,7 +64,7 @@ def _tracks(
             tally.reject_satellite(fault, satellite, len(rows))
             continue
         tally.reject(NO_ORBIT, np.isnan(range_m).sum())
-        tally.reject("below the elevation mask", np.sum(elevation_deg < mask_deg))
+        tally.reject("below the elevation mask", np.count_nonzero(elevation_deg < mask_deg))
         visible = elevation_deg >= mask_deg
         if len(rows := rows[visible]):
             channel, signals = channels[prn] if system == "R" else 0, _signals(observed, rows, selection)

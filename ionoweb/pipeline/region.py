@@ -93,8 +93,8 @@ def survey_region(inputs: DayInputs, grid: Grid) -> Coverage:
         if tec.station.name in settings.hold_out and not _sees(grid, tec):
             inputs.warnings.append(f"{tec.station.name} is left out but does not see the region, so it tests nothing.")
     can_spare = not settings.hold_out and len(seeing) >= FEWEST_FOR_A_TEST
-    names = (tuple(tec.station.name for tec in stations) for stations in (inside, seeing))
-    return Coverage(*names, choose_test_stations(inside, smallest=1) if can_spare else ())
+    within, around = (tuple(tec.station.name for tec in stations) for stations in (inside, seeing))
+    return Coverage(within, around, choose_test_stations(inside, smallest=1) if can_spare else ())
 
 
 def without(inputs: DayInputs, names: tuple[str, ...]) -> DayInputs:

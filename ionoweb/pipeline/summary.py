@@ -54,7 +54,8 @@ def _names(stations: Sequence[str]) -> str:
 
 def _reading_warnings(stations: Sequence[StationTec]) -> list[str]:
     """Return the stations' notes and the satellites that they could not use, each said once for all."""
-    noted, satellites, places = defaultdict(list), defaultdict(set), defaultdict(list)
+    noted, places = defaultdict(list), defaultdict(list)
+    satellites: dict[str, set[str]] = defaultdict(set)
     for tec in stations:
         for note in tec.notes:
             noted[note].append(tec.station.name)

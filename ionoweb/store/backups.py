@@ -102,7 +102,7 @@ def _make_tables(manifest: dict[str, Any]) -> list[Any]:
 
 def _restore_member(name: str, stream: IO[bytes], manifest: dict[str, Any]) -> None:
     if stored := _STORED_FILE.fullmatch(name):
-        with tempfile.SpooledTemporaryFile(32 << 20, dir=settings.SCRATCH_DIR) as copy:
+        with tempfile.SpooledTemporaryFile(32 << 20, dir=str(settings.SCRATCH_DIR)) as copy:
             shutil.copyfileobj(stream, copy)
             copy.seek(0)
             files.write(stored[1], copy)

@@ -119,13 +119,13 @@ def _own_values(series: BiasSeries, name: str) -> Ints:
 
 def _points(series: BiasSeries, name: str, solutions: Sequence[_Solution], notes: list[str]) -> list[HistoryPoint]:
     column = _own_values(series, name)
-    has_satellites = np.isfinite(series.value_ns[:, series.station == ""]).any(axis=1)
+    has_satellites = np.isfinite(series.value_ns[:, series.station == ""]).sum(axis=1) > 0
     order = sorted(np.flatnonzero(column >= 0).tolist(), key=lambda index: (not has_satellites[index], -index))
     if not order:
         return []
     # A receiver that had a say in its own datum would hide its jumps.
     shifts_ns = datum_shifts_ns(series, order, ignored=series.station == name)
-    shown = np.flatnonzero(np.isfinite(shifts_ns))
+    shown = np.flatnonzero(np.isfinite(shifts_ns)).tolist()
     if len(shown) < len(order):
         notes.append(f"{len(order) - len(shown)} values of {series.label} are not shown: nothing ties their datum.")
     cells = (shown, column[shown])

@@ -26,8 +26,8 @@ def equipment_of(runs: Iterable[Run], names: Collection[str]) -> list[Equipment]
     """Return what the runs saw at these stations."""
     rows = RunStation.objects.filter(run__in=list(runs), name__in=names).order_by("run")
     return [
-        Equipment(*columns, place.y, place.x)
-        for *columns, place in rows.values_list("name", "run__day", *_PARTS, "location")
+        Equipment(name, day, receiver, firmware, antenna, place.y, place.x)
+        for name, day, receiver, firmware, antenna, place in rows.values_list("name", "run__day", *_PARTS, "location")
     ]
 
 

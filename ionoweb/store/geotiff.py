@@ -41,4 +41,5 @@ def write_geotiff(maps: Maps, field: Floats, band_names: Sequence[str], about: M
         band.nodata_value = NO_DATA
     for band, values in zip(bands, field, strict=True):  # last, since this flushes the file
         band.data(np.ascontiguousarray(np.where(np.isfinite(values), values, NO_DATA)[::-1], np.float32))
+    assert raster.vsi_buffer is not None
     return raster.vsi_buffer

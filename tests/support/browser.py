@@ -27,7 +27,7 @@ PROGRAMS = (
 DESKTOP = {"width": 1360, "height": 820}
 PHONE = {"width": 390, "height": 800}
 LOOPBACK = ("localhost", "127.0.0.1")
-PATIENCE_MS = 120_000  # only ever used up by a failure
+PATIENCE_MS = 60_000  # only ever used up by a failure
 
 
 @contextlib.contextmanager
@@ -74,27 +74,56 @@ def browser():
         yield launched
 
 
+def _new_context(browser, address, **options):
+    context = browser.new_context(base_url=address, viewport=DESKTOP, reduced_motion="reduce", **options)
+    context.set_default_timeout(PATIENCE_MS)
+    return context, watch(context)
+
+
+@pytest.fixture(scope="module")
+def kept_context(browser, live_server):
+    """Serves each test's first page, because a new window with an empty cache costs more than most tests."""
+    context, problems = _new_context(browser, live_server.url)
+    context.new_page()  # keeps the window open
+    return context, problems
+
+
+def _reset(context, address):
+    for page in context.pages[1:]:
+        page.close()
+    context.unroute_all()
+    context.clear_cookies()
+    session = context.new_cdp_session(context.pages[0])
+    session.send("Storage.clearDataForOrigin", {"origin": address, "storageTypes": "local_storage"})
+    session.detach()
+
+
 @pytest.fixture
-def new_page(browser, live_server):
+def new_page(browser, kept_context, live_server, transactional_db):
     """Opens a page with its own cookies: `new_page(user, allow=("status of 404",), viewport=PHONE)`.
 
     `allow` holds parts of the console errors that the test provokes. Other keywords go to `browser.new_context`.
     """
     opened = []
 
-    def open_page(user=None, *, allow=(), **options):
-        defaults = {"base_url": live_server.url, "viewport": DESKTOP, "reduced_motion": "reduce"}
-        context = browser.new_context(**defaults | options)
-        context.set_default_timeout(PATIENCE_MS)
-        opened.append((context, watch(context), allow))
+    def open_page(user=None, *, allow=(), viewport=DESKTOP, color_scheme="light", **options):
+        context, problems = _new_context(browser, live_server.url, **options) if opened or options else kept_context
+        opened.append((context, problems, allow))
         if user:
             sign_in(context, user, live_server.url)
-        return context.new_page()
+        page = context.new_page()
+        page.set_viewport_size(viewport)
+        page.emulate_media(color_scheme=color_scheme)
+        return page
 
     yield open_page
     unexpected = [line for _, lines, allow in opened for line in lines if not any(part in line for part in allow)]
-    for context, _, _ in opened:
-        context.close()
+    for context, problems, _ in opened:
+        if context is kept_context[0]:
+            _reset(context, live_server.url)
+        else:
+            context.close()
+        problems.clear()
     assert unexpected == []
 
 

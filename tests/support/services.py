@@ -60,32 +60,45 @@ def django_db_setup(servers, django_db_blocker):
         call_command("migrate", verbosity=0)
 
 
+def spawn(name, command, **environment):
+    """Return a started Process that joins this test's services."""
+    process = Process(f"{name}-{next(_numbers)}", settings.DATA_DIR)
+    process.spawn(command, env=service_environment(**{"IONOWEB_WORKER_PROCESSES": "2", **environment}))
+    return process
+
+
+def spawn_worker(**environment):
+    """Return a Celery worker's Process, once it takes tasks."""
+    from ionoweb.site.health import WORKER_KEY, broker
+
+    broker().delete(WORKER_KEY)
+    worker = spawn("worker", worker_command(), **environment)
+    worker.wait_for(lambda: broker().exists(WORKER_KEY))
+    return worker
+
+
+def show_log(process):
+    print(f"--- {process.name}\n{process.log.read_text(errors='replace')[-6000:]}")
+
+
 @pytest.fixture
 def start_worker(transactional_db):
-    """`start_worker(beat=False, **environment)` returns a Celery worker's Process, once it takes tasks."""
-    from ionoweb.site.health import WORKER_KEY, broker
+    """`start_worker(beat=False, **environment)` is `spawn_worker` for the length of a test."""
+    from ionoweb.site.health import broker
 
     started = []
 
-    def spawn(name, command, environment):
-        process = Process(f"{name}-{next(_numbers)}", settings.DATA_DIR)
-        started.append(process)
-        process.spawn(command, env=service_environment(**{"IONOWEB_WORKER_PROCESSES": "2", **environment}))
-        return process
-
     def start(beat=False, **environment):
-        broker().delete(WORKER_KEY)
         if beat:
-            spawn("beat", beat_command(), environment)
-        worker = spawn("worker", worker_command(), environment)
-        worker.wait_for(lambda: broker().exists(WORKER_KEY))
-        return worker
+            started.append(spawn("beat", beat_command(), **environment))
+        started.append(spawn_worker(**environment))
+        return started[-1]
 
     broker().flushall()
     yield start
     for process in started:
         process.kill()
-        print(f"--- {process.name}\n{process.log.read_text(errors='replace')[-6000:]}")
+        show_log(process)
     broker().flushall()
 
 

@@ -70,30 +70,45 @@ def campaign(organization):
     return make_campaign(organization)
 
 
-@pytest.fixture(scope="session")
-def small_day(tmp_path_factory):
-    """The folder of a simulated day's inputs: six GPS stations at 120 s, orbits and Swarm."""
+def _simulated(out, stations, **scenario):
     from ionoweb.simulation.day import simulate_day
     from ionoweb.simulation.scenario import Scenario
 
-    out = tmp_path_factory.mktemp("small-day")
-    simulate_day(out, 6, Scenario(interval_s=120, swarm_interval_s=60))
+    simulate_day(out, stations, Scenario(interval_s=120, **scenario))
     return out / "inputs"
 
 
-@pytest.fixture(scope="session")
-def small_result(small_day, tmp_path_factory):
-    """The DayResult of `small_day` with the default settings, made with no server."""
-    from pathlib import Path
-
-    from ionoweb.pipeline.local import run_day
-
+def _processed(inputs):
     from ionoweb.pipeline.intake import gather
+    from ionoweb.pipeline.local import run_day
     from ionoweb.pipeline.planning import plan_days
     from ionoweb.pipeline.settings import Settings
 
-    (plan,) = plan_days(gather([small_day], tmp_path_factory.mktemp("scratch")), Settings()).days
-    return run_day(plan, Settings(), lambda key: Path(key).read_bytes())
+    (plan,) = plan_days(gather([inputs], inputs.parent), Settings()).days
+    return run_day(plan, Settings())
+
+
+@pytest.fixture(scope="session")
+def small_day(tmp_path_factory):
+    """The folder of a simulated day's inputs: six GPS stations at 120 s, orbits and Swarm."""
+    return _simulated(tmp_path_factory.mktemp("small-day"), 6, swarm_interval_s=60)
+
+
+@pytest.fixture(scope="session")
+def small_result(small_day):
+    """The DayResult of `small_day` with the default settings, made with no server."""
+    return _processed(small_day)
+
+
+@pytest.fixture(scope="session")
+def tiny_day(tmp_path_factory):
+    """Like `small_day`, but three stations for three hours and no Swarm."""
+    return _simulated(tmp_path_factory.mktemp("tiny-day"), 3, hours=3, swarm_interval_s=None)
+
+
+@pytest.fixture(scope="session")
+def tiny_result(tiny_day):
+    return _processed(tiny_day)
 
 
 def made_up_result(day=None, names=("ABMF", "BELE"), **report_fields):

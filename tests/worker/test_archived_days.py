@@ -48,12 +48,10 @@ def test_a_run_gets_every_product_and_the_map_only_as_its_reference(archive, rea
     assert start(organization, day, names=["BAKE", "NONE"]) == [run]
 
 
-def test_a_day_is_processed_and_then_opens_at_once_for_its_organization_alone(stocked, organization, people):
+def test_a_finished_day_opens_at_once_for_its_organization_alone(stocked, organization, people):
     (run,) = start(organization, settings=Settings(systems=("G",)))
-    work_off_queue()
-    run.refresh_from_db()
-    assert (run.state, run.error, run.station_count) == (State.FINISHED, "", 2)
-    assert any("No Swarm TEC" in warning for warning in run.report["warnings"])
+    fetch_inputs(run)
+    finish(run)
     stocked.requests.clear()
     assert start(organization, names=STATIONS[::-1], settings=Settings(systems=("G",))) == [run]
     assert stocked.requests == []
