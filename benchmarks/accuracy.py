@@ -1,4 +1,4 @@
-"""Print the tables of docs/accuracy.md from the real days. It takes about five minutes on two cores."""
+"""Print the tables of docs/accuracy.md from the real days. It takes a few minutes on two cores."""
 
 import argparse
 import contextlib

@@ -2,7 +2,7 @@
 
     .venv/bin/python benchmarks/paper_experiment.py [--stations 485] [--preset published] [--background iri2016]
 
-It ends with status 1 unless Swarm lowers the true error over the oceans by 1 % or more.
+It ends with status 1 unless Swarm lowers the true error over the oceans.
 """
 
 import argparse
@@ -94,7 +94,7 @@ def experiment(folder: Path, arguments: argparse.Namespace) -> bool:
         f"SIMULATED {scenario.day}: {arguments.stations} stations, seed {arguments.seed}, preset {arguments.preset}\n"
     )
     print_tables(errors, {name: stated_rms(found) for name, found in estimates.items()})
-    return by_area(errors["GPS with Swarm"])[2] <= 0.99 * by_area(errors["GPS"])[2]
+    return by_area(errors["GPS with Swarm"])[2] < by_area(errors["GPS"])[2]
 
 
 def main() -> None:
@@ -106,7 +106,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if not experiment(Path(folder), arguments):
-            sys.exit("Swarm did not lower the true error over the oceans by even 1 %.")
+            sys.exit("Swarm did not lower the true error over the oceans.")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from ionoweb.background.models import Background
 from ionoweb.columns import concatenate, take
 from ionoweb.estimation.equations import accumulate, residuals
 from ionoweb.estimation.field import Field
-from ionoweb.estimation.ground import GroundEquations, ground_equations, satellites_in_view
+from ionoweb.estimation.ground import GroundEquations, ground_equations, satellites_in_view, station_weights
 from ionoweb.estimation.helmert import Component, settle, solve_components
 from ionoweb.estimation.normals import Border, Estimate
 from ionoweb.estimation.priors import BorderPrior, FieldPrior
@@ -71,6 +71,9 @@ class Adjustment:
             for tec in observed.stations
         }
         self.space = {family.name: family.equations() for family in self.swarm}
+        weights = station_weights(observed.stations, recipe.noise.neighbour_km)
+        self._gained_weight = max(float(np.median(weights) / weights.mean()), 1.0)  # by the typical station
+        self._sigma_factors = dict(zip(self.ground, np.sqrt(weights.mean() / weights), strict=True))
         progress(0.1)
         variances = self._screen()
         progress(0.3)
@@ -103,13 +106,17 @@ class Adjustment:
         return Solution(self.field, estimate, variances, self.components[0].variance ** 0.5)
 
     def _of_system(self, system: str, spared: bool) -> list[GroundEquations]:
-        chosen = (equations for name, equations in self.ground.items() if (name in self._spared) == spared)
+        chosen = (
+            replace(equations, sigma_tecu=equations.sigma_tecu * self._sigma_factors[name])
+            for name, equations in self.ground.items()
+            if (name in self._spared) == spared
+        )
         return [take(equations, rows) for equations in chosen if (rows := equations.system == system).any()]
 
     def _components(self, degree: int) -> list[Component]:
         """Return the constellations, the Swarm satellites, and last the two priors."""
-        inflation, components = self.recipe.noise.inflation(satellites_in_view(self.ground.values())), []
-        self._with_spared = set()
+        inflation = self.recipe.noise.inflation(satellites_in_view(self.ground.values())) * self._gained_weight**0.5
+        components, self._with_spared = [], set()
         for system, name in SYSTEM_NAMES.items():
             spared, others = self._of_system(system, True), self._of_system(system, False)
             if parts := tuple(accumulate(concatenate(part), degree) for part in (spared, others) if part):

@@ -1,6 +1,6 @@
 """The observation equations of the ground stations: STEC = M * VTEC - k * (satellite bias + receiver bias)."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from ionoweb.estimation.equations import Equations
 from ionoweb.estimation.field import Field
 from ionoweb.estimation.receiver_biases import ReceiverBiases
 from ionoweb.estimation.satellite_biases import SatelliteBiases
-from ionoweb.gnss.geometry import mapping_factor
+from ionoweb.gnss.geometry import distance_km, mapping_factor, unit_vectors
 from ionoweb.gnss.records import Arcs, StationTec
 from ionoweb.gnss.sampling import on_grid
 
@@ -35,6 +35,14 @@ def satellites_in_view(stations: Collection[GroundEquations]) -> float:
     """Return how many satellites a station sees at once, on average."""
     epochs = sum(len(np.unique(equations.since_s)) for equations in stations)
     return sum(len(equations.since_s) for equations in stations) / epochs
+
+
+def station_weights(stations: Sequence[StationTec], neighbour_km: float) -> Floats:
+    """Return 1 for a station that stands alone, and 1 / n for each of n that stand together."""
+    if not neighbour_km:
+        return np.ones(len(stations))
+    places = np.array([unit_vectors(tec.station.lat_deg, tec.station.lon_deg) for tec in stations])
+    return np.array([1 / np.exp(-((distance_km(place, places) / neighbour_km) ** 2)).sum() for place in places])
 
 
 def ground_equations(

@@ -8,12 +8,13 @@ import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 from scipy.spatial import KDTree
 
 from ionoweb.columns import Floats, Ints
 from ionoweb.estimation.local_recipe import LocalRecipe, Scale
 from ionoweb.estimation.solution import Grid
+from ionoweb.formats.epochs import DAY_S
 from ionoweb.gnss.geometry import EARTH_RADIUS_KM, distance_km, geocentric, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg
 
@@ -57,6 +58,8 @@ def _pivots(points_km: Floats, length_km: float, most: int) -> Ints | None:
 @dataclass(frozen=True)
 class _Knots:
     length_km: float  # longer than the scale's where the area is too large for its knots
+    lat_deg: Floats
+    lon_deg: Floats
     points_km: Floats
     whitening: Floats  # L⁻ᵀ
 
@@ -84,6 +87,7 @@ class LocalBasis:
         )
         away_km = outside_km(grid, lat_deg, lon_deg)
         self._knots = []
+        self._transitions: dict[float, Floats] = {}
         for scale in recipe.scales:
             near = (seen_km < SIGHT_KM) & (away_km < min(recipe.reach_km, 2 * scale.length_km))
             near[np.argmin(seen_km + away_km)] = True
@@ -105,7 +109,7 @@ class LocalBasis:
             length_km *= 1.15
         root = np.linalg.cholesky(_correlation(points_km[chosen], points_km[chosen], length_km))
         whitening = solve_triangular(root, np.eye(len(chosen)), lower=True).T
-        return _Knots(length_km, points_km[chosen], whitening)
+        return _Knots(length_km, lat_deg[chosen], lon_deg[chosen], points_km[chosen], whitening)
 
     def design(self, lat_deg: Floats, lon_deg: Floats, guess_tecu: Floats) -> Design:
         """Return the design at these places, given the first guess of VTEC there."""
@@ -119,5 +123,17 @@ class LocalBasis:
 
     def transition(self, lead_s: float) -> Floats:
         """Return F: the coefficients expected after a lead are F times the present ones. The rest, I - F F', is new."""
-        kept = [np.exp(-lead_s / (3600 * scale.memory_h)) for scale in self.recipe.scales]
-        return np.diag(np.repeat(kept, [len(knots.points_km) for knots in self._knots]))
+        if lead_s not in self._transitions:
+            parts = zip(self.recipe.scales, self._knots, strict=True)
+            self._transitions[lead_s] = block_diag(*(self._moved(scale, knots, lead_s) for scale, knots in parts))
+        return self._transitions[lead_s]
+
+    def _moved(self, scale: Scale, knots: _Knots, lead_s: float) -> Floats:
+        kept = np.exp(-lead_s / (3600 * scale.memory_h))
+        if not scale.follows_sun:
+            return kept * np.eye(len(knots.points_km))
+        # Each knot takes the value that now lies to its east, as far as the knots can tell it.
+        upstream_km = self._points_km(knots.lat_deg, (knots.lon_deg + 360 * lead_s / DAY_S + 180) % 360 - 180)
+        # Magnetic latitudes change on the way, which could make a pattern grow.
+        left, sizes, right = np.linalg.svd(knots.whitening.T @ knots.functions(upstream_km))
+        return kept * (left * np.minimum(sizes, 1)) @ right

@@ -17,6 +17,7 @@ class Scale:
     share: float  # its deviation is this share of the first guess,
     floor_tecu: float  # plus this
     most_knots: int = 100
+    follows_sun: bool = False  # it moves west by 15 degrees an hour, and otherwise stays in place
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,9 @@ REGIONAL = LocalRecipe(
 NOWCAST = LocalRecipe(
     (
         Scale(6000, memory_h=100, share=0.0, floor_tecu=3.0),  # the plasmasphere, which the IRI lacks
-        Scale(5000, memory_h=24, share=0.25, floor_tecu=0.0),
-        Scale(2000, memory_h=12, share=0.06, floor_tecu=1.0),
+        Scale(6000, memory_h=100, share=0.12, floor_tecu=0.0),
+        Scale(3000, memory_h=12, share=0.15, floor_tecu=0.5, follows_sun=True),  # errors of the daily cycle
+        Scale(1500, memory_h=4, share=0.04, floor_tecu=0.5),
         Scale(600, memory_h=2, share=0.02, floor_tecu=0.3, most_knots=250),
     ),
     reach_km=2000,

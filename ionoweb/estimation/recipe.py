@@ -32,6 +32,7 @@ class Noise:
     correlation_s: float = 600.0
     # The satellites in view share their errors, which residuals cannot show: together they count as this many.
     independent_satellites: float = 1.5
+    neighbour_km: float = 500.0  # stations this close share their errors too, and so one station's weight
 
     def inflation(self, satellites_in_view: float) -> float:
         """Return the factor on the data's deviation that weighs it against the prior."""
@@ -60,7 +61,13 @@ PUBLISHED = Recipe(
     plasmasphere_tecu=0.0,
     swarm_share=False,
     prior=Prior(deviation=2.0, from_data=False, memory_h=0.1, lasting_share=0.0, zonal_stretch=0.0, asymmetry=1.0),
-    noise=Noise(follows_background=False, equatorial_excess=0.0, correlation_s=0.0, independent_satellites=math.inf),
+    noise=Noise(
+        follows_background=False,
+        equatorial_excess=0.0,
+        correlation_s=0.0,
+        independent_satellites=math.inf,
+        neighbour_km=0.0,
+    ),
 )
 
 RECIPES = {"default": DEFAULT, "published": PUBLISHED}

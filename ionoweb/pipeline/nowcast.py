@@ -140,6 +140,14 @@ def _with_skill(verdict: Verdict, until: str, skills: Sequence[LeadSkill]) -> Ve
     return replace(verdict, text=text)
 
 
+def _warn_of_poor_leads(inputs: DayInputs, skills: Sequence[LeadSkill]) -> None:
+    if leads := [f"{skill.lead_h:g} h" for skill in skills if skill.lead_h and skill.vtec.gain_over_background < 0]:
+        inputs.warnings.append(
+            f"At the stations left out, the forecasts for {', '.join(leads)} were worse than the background alone. "
+            "Prefer the background at those lead times."
+        )
+
+
 def nowcast(inputs: DayInputs, progress: Progress) -> DayResult:
     day = region_grid(inputs)
     coverage = survey_region(inputs, day)
@@ -158,6 +166,7 @@ def nowcast(inputs: DayInputs, progress: Progress) -> DayResult:
         test_joint = adjust_with_known(fewer, coverage.seeing, lambda _, share: progress(VALIDATING, share / 2))[0]
         test = _assimilate(fewer, test_joint, grid, coverage, lambda share: progress(VALIDATING, 0.5 + share / 2))
         test_sights = _left_out(fewer, test_joint)
+    _warn_of_poor_leads(inputs, test.skills)
     biases = replace(joint.biases, end_s=np.minimum(joint.biases.end_s, end_s))
     validation = validate(final.layers, biases, _only_analyses(test.layers), test_sights, inputs.reference)
 

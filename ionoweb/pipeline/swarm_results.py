@@ -22,15 +22,14 @@ def swarm_tracks(swarm: tuple[Topside, ...]) -> tuple[SwarmTrack, ...]:
 def swarm_offsets(adjustment: Adjustment) -> tuple[SwarmOffsets, ...]:
     """Return the map less the modelled topside, as a mean per interval: the content below each satellite."""
     solution, reports = adjustment.solution, []
-    assert solution.estimate.covariance is not None
-    sigmas_tecu = np.sqrt(np.diag(solution.estimate.covariance.border))
     for family in adjustment.swarm:
         points = family.topside
         places = solution.field.places(points.time_s, points.lat_deg, points.lon_deg)
         below_tecu = solution.vtec_tecu(places) - points.vtec_tecu + residuals(family.equations(), solution.estimate)
         present, interval, counts = np.unique(intervals(places.since_s)[0], return_inverse=True, return_counts=True)
         columns = present * SET_INTERVAL_S / 3600, np.bincount(interval, below_tecu) / counts
-        sigma_tecu = sigmas_tecu[family.offsets[present]]
+        # The topside is measured, so an offset errs as the map does along the track.
+        sigma_tecu = np.bincount(interval, solution.rms_tecu(places, solution.variance(places))) / counts
         reports.append(SwarmOffsets(points.spacecraft, *(tuple(column.tolist()) for column in (*columns, sigma_tecu))))
     return tuple(reports)
 

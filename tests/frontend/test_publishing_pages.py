@@ -109,7 +109,7 @@ def test_publishing_downloading_the_history_and_withdrawing(new_page, people, ca
     expect(page.locator(".legend")).to_contain_text("Monthly mean")
     page.get_by_role("link", name="Every day's run").click()
     expect(page.locator(".legendtext")).to_have_text(["Day", "Jump", "Equipment changed"])
-    page.locator(".overplot .point, .xy2 .point").nth(1).hover(force=True)
+    page.locator(".plot").first.evaluate("plot => Plotly.Fx.hover(plot, [{curveNumber: 2, pointNumber: 1}], 'xy2')")
     expect(page.locator(".hovertext")).to_contain_text(MARKUP)
     with page.expect_download() as download:
         page.get_by_role("button", name="Save as CSV").click()

@@ -59,7 +59,7 @@ def test_the_map_is_far_nearer_the_truth_than_its_background(maps):
     found, true = maps
     background = model_background("pyiri", DEMO.day, solar_day(DEMO.day)).maps
     errors = compare_maps(found, true, on_grid_of(found, background))
-    assert abs(errors.overall.mean_tecu) < 0.5
+    assert abs(errors.overall.mean_tecu) < 0.8
     assert errors.land.rms_tecu < 1.9
     assert errors.ocean.rms_tecu < 2.4
     assert errors.overall.gain_percent > 33

@@ -28,6 +28,13 @@ DESKTOP = {"width": 1360, "height": 820}
 PHONE = {"width": 390, "height": 800}
 LOOPBACK = ("localhost", "127.0.0.1")
 PATIENCE_MS = 60_000  # only ever used up by a failure
+# Playwright would click faster than any person, before the page's modules listen.
+NO_EARLY_CLICKS = """{
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync("* { pointer-events: none !important }");
+  document.adoptedStyleSheets.push(sheet);
+  addEventListener("DOMContentLoaded", () => document.adoptedStyleSheets.pop());
+}"""
 
 
 @contextlib.contextmanager
@@ -77,6 +84,7 @@ def browser():
 def _new_context(browser, address, **options):
     context = browser.new_context(base_url=address, viewport=DESKTOP, reduced_motion="reduce", **options)
     context.set_default_timeout(PATIENCE_MS)
+    context.add_init_script(NO_EARLY_CLICKS)
     return context, watch(context)
 
 

@@ -11,7 +11,7 @@ from django.conf import settings
 from ionoweb.cli.services.processes import Process, wait_until
 from ionoweb.cli.services.programs import beat_command, worker_command
 
-PATIENCE_S = 600  # only ever used up by a failure
+PATIENCE_S = 240  # only ever used up by a failure
 _numbers = itertools.count()
 
 

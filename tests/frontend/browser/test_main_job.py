@@ -29,11 +29,15 @@ def test_the_browser_gives_the_command_lines_numbers(new_page, people, celery_wo
     expect(page.locator("#understood")).to_contain_text("33 stations on 1 day", timeout=1000 * PATIENCE_S)
     expect(page.locator(".day-found .badge")).to_have_text("Ready")
 
+    shares = []
+    page.expose_function("noteProgress", shares.append)
+    page.add_init_script(
+        "setInterval(() => noteProgress(document.querySelector('[data-progress] progress')?.value), 50)"
+    )
     page.get_by_role("button", name="Start").click()
-    expect(page.locator("[data-state=active]")).to_contain_text("Estimate and check", timeout=1000 * PATIENCE_S)
-    assert 0 < float(page.get_by_role("progressbar").get_attribute("value")) < 1
     expect(page.locator(".verdict h2")).to_have_text("Good result", timeout=1000 * PATIENCE_S)
     expect(page.locator(".viewer")).to_have_attribute("data-layer", "vtec")
+    assert len({share for share in shares if share and share < 1}) > 1
 
     out = processed("2020-001")
     shell_biases = read_bias_csv(out)

@@ -146,7 +146,7 @@ def test_a_click_plots_the_day_and_saves_it_and_only_then_is_plotly_fetched(page
     page.mouse.click(*middle(page))
     traces = plotted(page.locator(".point figure"))
     assert set(traces) == {"Map", "± RMS", "Background", "Reference"}
-    assert traces["Map"]["y"][0] == pytest.approx(bumpy(0, -30, 50), abs=1e-3)
+    assert traces["Map"]["y"][0] == pytest.approx(bumpy(0, -30, 50), abs=0.05)  # clicked within a pixel
     assert traces["± RMS"]["y"][0] == pytest.approx(traces["Map"]["y"][0] + 1.5)
     name, data = downloaded(page, page.get_by_role("button", name="Save as CSV"))
     rows = list(csv.DictReader(io.StringIO(data.decode())))
