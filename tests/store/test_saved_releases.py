@@ -33,7 +33,7 @@ def open_pages(run, release):
         "biases",
         "grids/vtec",
         f"stations/{station}/sights",
-        "pierce-points",
+        "pierce-points?hour=1",
         "swarm",
         "files/ionex",
         "zip",

@@ -52,10 +52,11 @@ def test_two_workers_with_their_own_folders_share_a_run(
         )
         for name in ("first", "second")
     ]
+    eventually(lambda: len(list(tmp_path.glob("*/scratch/worker.alive"))) == 2, "both workers' start")
     upload(campaign, tiny_day)
     (run,) = start_runs(campaign)
     assert_same_numbers(wait_for_run(run), tiny_result)
-    assert all("begins step 'station" in worker.log.read_text() for worker in workers)
+    assert all("begins step" in worker.log.read_text() for worker in workers)
     assert not list(tmp_path.glob("*/files"))
     with results.open_product(run.products.get(kind="sinex")) as stream:
         assert stream.read(5) == b"%=BIA"

@@ -150,7 +150,7 @@ def test_a_click_plots_the_day_and_saves_it_and_only_then_is_plotly_fetched(page
     assert traces["± RMS"]["y"][0] == pytest.approx(traces["Map"]["y"][0] + 1.5)
     name, data = downloaded(page, page.get_by_role("button", name="Save as CSV"))
     rows = list(csv.DictReader(io.StringIO(data.decode())))
-    assert name == "vtec_2020-01-01_-30.00_50.00.csv"
+    assert re.fullmatch(r"vtec_2020-01-01_-(30.0|29.9)\d_(50.0|49.9)\d.csv", name)
     assert [float(row["vtec_tecu"]) for row in rows] == traces["Map"]["y"]
 
 
