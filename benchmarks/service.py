@@ -16,7 +16,7 @@ from benchmarks.costs import IONOWEB
 if TYPE_CHECKING:
     from ionoweb.store.models import Run
 
-POLL_S = 0.1
+POLL_S = 0.25
 
 
 @contextlib.contextmanager
@@ -74,6 +74,8 @@ def through_celery(name: str, paths: Sequence[Path]) -> tuple["Run", float]:
 
 def store_a_year(run: "Run") -> list[int]:
     """Return the numbers of a run and of its copies for the 364 days after it. They keep one station's sights."""
+    from django.db import transaction
+
     from ionoweb.formats.epochs import DAY_S
     from ionoweb.store.results import load_result
     from tests.support.store import finished_run
@@ -84,5 +86,6 @@ def store_a_year(run: "Run") -> list[int]:
         maps = dataclasses.replace(result.maps.maps, time_s=result.maps.maps.time_s + days * DAY_S)
         layers, day = dataclasses.replace(result.maps, maps=maps), result.day + dt.timedelta(days)
         copy = dataclasses.replace(result, day=day, maps=layers, sights=result.sights[:1])
-        numbers.append(finished_run(run.campaign, copy, products=()).pk)
+        with transaction.atomic():  # or the scheduler would start it while it is being stored
+            numbers.append(finished_run(run.campaign, copy, products=()).pk)
     return numbers

@@ -32,6 +32,7 @@ app.conf.update(
     task_routes={"run.*": {"queue": RUN_QUEUE}},
     task_ignore_result=True,
     task_time_limit=settings.TASK_TIME_LIMIT_S,
+    CELERY_DB_REUSE_MAX=1000,  # connecting costs a third as much as a station; tasks.py checks the connection
     worker_concurrency=settings.WORKER_PROCESSES,
     task_acks_late=True,  # with no prefetch, a worker takes a message only when it has a free process
     worker_prefetch_multiplier=1,  # a message that waits in Redis can be overtaken by a more urgent one

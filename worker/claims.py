@@ -55,8 +55,7 @@ def _claim(step_id: int) -> Step | None:
     )
     if step is None:
         return None
-    others = step.run.steps.exclude(pk=step_id).exclude(status=Step.Status.DONE)
-    if step.kind == Step.Kind.ADJUST and others.exists():
+    if step.kind == Step.Kind.ADJUST and step.run.steps.exclude(pk=step_id).exclude(status=Step.Status.DONE).exists():
         return None
     free = Step.objects.filter(pk=step_id, status=Step.Status.WAITING, tries=step.tries)
     if not free.update(status=Step.Status.WORKING, tries=F("tries") + 1, seen_at=Now(), host=socket.gethostname()):

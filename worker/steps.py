@@ -26,6 +26,7 @@ from worker.inputs import complete_inputs
 
 READING = "Reading the stations"
 _SAVING_SHARE = 0.05
+_PROGRESS_MARKS = 50  # of a large network, not every station reports
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,8 @@ def station(step: Step) -> None:
     threads.use_threads(1)
     _process(run, next(plan for plan in prepared.plan.stations if plan.name == step.station), prepared.context)
     claims.mark_done(step)
+    if step.pk % (1 + len(prepared.plan.stations) // _PROGRESS_MARKS):
+        return
     done = run.steps.filter(kind=Step.Kind.STATION, status=Step.Status.DONE).count()
     if done < len(prepared.plan.stations):
         progress.show(run, step.kind, READING, done / len(prepared.plan.stations))

@@ -1,8 +1,16 @@
 """The tasks. Each is safe to deliver twice."""
 
+from celery.signals import task_prerun
+from django.db import close_old_connections
+
 from ionoweb.store.sweeping import sweep_storage
 from worker import claims, example, reaper, steps
 from worker.app import app
+
+
+@task_prerun.connect
+def _drop_broken_connection(**_: object) -> None:
+    close_old_connections()
 
 
 @app.task(name="run.prepare")

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from ionoweb import __version__
 from ionoweb.errors import InputError
+from ionoweb.tuning import tune_process
 
 COMMANDS = {
     "up": "start the whole service",
@@ -55,6 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     name = _parser().parse_args(words[:1]).command
+    if argv is None:
+        tune_process()
     command = importlib.import_module(f"ionoweb.cli.{name}")
     try:
         if name == "manage":

@@ -6,6 +6,9 @@ from typing import Any
 from ionoweb.site import data_folder, environment
 from ionoweb.site.environment import count, flag, number, text
 from ionoweb.site.storage_settings import file_storage
+from ionoweb.tuning import tune_process
+
+tune_process()
 
 DATA_DIR = data_folder.data_folder()
 SCRATCH_DIR = data_folder.private_folder(

@@ -4,7 +4,9 @@ import hashlib
 import itertools
 import math
 import secrets
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from django.contrib.gis.geos import Point
 from django.db import transaction
@@ -18,6 +20,8 @@ from ionoweb.store.models import Bias, Map, ProductFile, Run, RunStation, State
 from ionoweb.store.models.text import storable
 from ionoweb.store.rasters import map_rows, to_moment
 from ionoweb.store.result_files import result_files, sights_file
+
+_WRITES_AT_ONCE = 4
 
 
 def _stations(run: Run, result: DayResult) -> Iterator[RunStation]:
@@ -71,10 +75,16 @@ def _products(run: Run, products: Sequence[Product]) -> Iterator[ProductFile]:
 
 
 def _write_files(folder: str, contents: Iterable[tuple[str, bytes]]) -> int:
-    size_bytes = 0
-    for name, data in contents:
-        files.write(f"{folder}/{name}", data)
-        size_bytes += len(data)
+    """Return the bytes written. Several files wait for the disk or the bucket while the next is packed."""
+    size_bytes, writes = 0, deque[Future[None]]()
+    with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
+        for name, data in contents:
+            writes.append(pool.submit(files.write, f"{folder}/{name}", data))
+            size_bytes += len(data)
+            if len(writes) > _WRITES_AT_ONCE:
+                writes.popleft().result()
+        for write in writes:
+            write.result()
     return size_bytes
 
 

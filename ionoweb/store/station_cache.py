@@ -30,8 +30,9 @@ def save_outcome(campaign: Campaign, key: str, outcome: StationOutcome) -> None:
     """Store an outcome among the campaign's files."""
     path = f"{campaign.folder}/stations/{_digest(key)}.npz"
     files.write(path, pack(outcome))
-    CachedStation.objects.update_or_create(
-        organization_id=campaign.organization_id, key=_digest(key), defaults={"campaign": campaign, "path": path}
+    row = CachedStation(organization_id=campaign.organization_id, key=_digest(key), campaign=campaign, path=path)
+    CachedStation.objects.bulk_create(
+        [row], update_conflicts=True, unique_fields=("organization", "key"), update_fields=("campaign", "path")
     )
 
 
