@@ -8,6 +8,7 @@ It needs Linux, the real data, 3 GB of disk and about a quarter of an hour. The 
 import argparse
 import functools
 import gzip
+import random
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -130,13 +131,13 @@ def service(bench: Bench) -> Iterator[Row]:
             run, spent_s = through_celery(f"bench-{number}", paths)
             measured = f"{spent_s:.1f} s: {spent_s / command_s:.2f} times the command line"
             yield Row(f"{label} through Celery", measured, "1.3 times", spent_s <= 1.3 * command_s)
-        runs = store_a_year(run)
+        runs = random.Random(0).choices(store_a_year(run), k=1000)
         calls: dict[str, Callable[[int], str]] = {
             "A map frame": lambda n: f"grids/vtec?epoch={n % 13}",
             "A point series": lambda n: f"series?lat={n % 170 - 85}&lon={7 * n % 360 - 180}",
         }
         for label, call in calls.items():
-            found_ms = latency_ms(address, lambda n, call=call: f"/api/v1/runs/{runs[n % len(runs)]}/{call(n)}")
+            found_ms = latency_ms(address, lambda n, call=call: f"/api/v1/runs/{runs[n]}/{call(n)}")
             work = f"{label} from any of 365 runs, 20 clients, 95th percentile"
             yield Row(work, f"{found_ms:.0f} ms", "100 ms", found_ms < 100)
 

@@ -88,7 +88,7 @@ def latency_ms(address: str, path_of: Callable[[int], str]) -> float:
         return times_ms
 
     with ThreadPoolExecutor(CLIENTS) as pool:
-        list(pool.map(client, range(CLIENTS)))  # so that every server process has loaded its code
+        list(pool.map(client, range(CLIENTS, 2 * CLIENTS)))  # so that every server process has loaded its code
         return float(np.percentile(list(pool.map(client, range(CLIENTS))), 95))
 
 

@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404
 from ionoweb.pipeline.results import MapLayers
 from ionoweb.store.models import Campaign, Role, Run, RunStation
 from ionoweb.store.models.text import storable
-from ionoweb.store.permissions import require_role, visible_campaigns, visible_runs
+from ionoweb.store.permissions import require_role, visible_campaigns, visible_result, visible_runs
 from ionoweb.store.results import load_maps
 
 
@@ -24,6 +24,13 @@ def find_run(request: HttpRequest, run_id: int, at_least: Role | None = None) ->
     if at_least:
         require_role(request.user, run.organization, at_least)
     return run
+
+
+def find_result(request: HttpRequest, run_id: int) -> Run:
+    """Return a visible run quickly, for a call that only reads its result's files."""
+    if run := visible_result(request.user, run_id):
+        return run
+    raise Http404
 
 
 def find_station(run: Run, name: str) -> RunStation:

@@ -17,6 +17,8 @@ Record = TypeVar("Record")
 
 LIMIT_BYTES = 500_000_000  # for each topic
 
+_untrimmed_bytes: dict[Path, int] = {}
+
 
 def cache_folder() -> Path:
     """Return IONOWEB_CACHE_DIR, or else the user's usual folder for caches. It may not exist or be writable."""
@@ -55,6 +57,10 @@ def cached(kind: type[Record], topic: str, key: str, compute: Callable[[], Recor
         return unpack(kind, path.read_bytes())
     record = compute()
     with contextlib.suppress(OSError):
-        write_whole(path, pack(record))
-        _trim(path.parent)
+        write_whole(path, data := pack(record))
+        # Trimming looks at every entry, so it is done for a process's first, and then for each hundredth of the limit.
+        _untrimmed_bytes[path.parent] = _untrimmed_bytes.get(path.parent, LIMIT_BYTES) + len(data)
+        if _untrimmed_bytes[path.parent] > LIMIT_BYTES // 100:
+            _untrimmed_bytes[path.parent] = 0
+            _trim(path.parent)
     return record

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ionoweb.npz import read_arrays
+
 Record = TypeVar("Record")
 
 
@@ -36,15 +38,19 @@ def pack(record: Any) -> bytes:
 
 def unpack(kind: type[Record], data: bytes) -> Record:
     """Return the record that `pack` wrote."""
-    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-        return _decode(kind, json.loads(arrays["tree"].tobytes()), arrays)
+    arrays = read_arrays(data)
+    return _decode(kind, json.loads(arrays["tree"].tobytes()), arrays)
 
 
 def _encode(value: Any, arrays: dict[str, Any] | None) -> Any:
+    if type(value) in (str, int, bool):
+        return value
     if isinstance(value, np.ndarray) and arrays is not None:
         key = f"a{len(arrays)}"
         arrays[key] = value
         return key
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value.astype(object), None).tolist()
     if isinstance(value, np.ndarray | np.generic):
         return _encode(value.tolist(), arrays)
     if dataclasses.is_dataclass(value):

@@ -10,7 +10,7 @@ from ninja import Field, Query, Router, Schema
 from frontend import grids
 from frontend.api.auth import ANYONE
 from frontend.api.columns import column_lists
-from frontend.lookups import find_maps, find_run
+from frontend.lookups import find_maps, find_result
 from ionoweb.columns import Floats
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import to_seconds
@@ -57,7 +57,7 @@ class SwarmTrackOut(PointsOut):
 @router.get("/runs/{int:run_id}/grids", response=GridOut)
 def get_grid(request: HttpRequest, run_id: int) -> dict[str, Any]:
     """The axes and the layers of a run's maps."""
-    run = find_run(request, run_id)
+    run = find_result(request, run_id)
     return grids.describe_grid(find_maps(run), run.day)
 
 
@@ -69,7 +69,7 @@ def get_layer(
 
     `epoch`, from 0, asks for one map. The layer `minus_run` takes off the run `against`, at the same time of day.
     """
-    run = find_run(request, run_id)
+    run = find_result(request, run_id)
     maps = find_maps(run)
     if layer not in grids.layers_of(maps):
         raise Http404("This run has no such layer.")
@@ -80,7 +80,7 @@ def get_layer(
     def other_vtec() -> Floats:
         if against is None:
             raise InputError("This layer needs another run. Give its number as `against`.")
-        other = find_run(request, against)
+        other = find_result(request, against)
         return grids.on_grid_of(maps.maps, find_maps(other).maps, (other.day - run.day).days, epochs)
 
     return HttpResponse(grids.layer_counts(maps, layer, epochs, other_vtec), "application/octet-stream")
@@ -94,14 +94,14 @@ def get_series(
     lon: Annotated[float, Query(ge=-180, le=360)],
 ) -> HttpResponse:
     """The day at one point, every ten minutes, interpolated as IONEX recommends."""
-    run = find_run(request, run_id)
+    run = find_result(request, run_id)
     return JsonResponse(grids.point_series(find_maps(run), run.day, lat, lon))
 
 
 @router.get("/runs/{int:run_id}/pierce-points", response=PointsOut)
 def get_pierce_points(request: HttpRequest, run_id: int, hour: Annotated[int, Query(ge=0, le=23)]) -> HttpResponse:
     """One hour's pierce points: one per arc in five minutes, thinned evenly beyond 30,000."""
-    run = find_run(request, run_id)
+    run = find_result(request, run_id)
     points = load_pierce_points(run)
     first, end = np.searchsorted(points.time_s, to_seconds(run.day) + 3600.0 * np.array([hour, hour + 1]))
     rows = slice(first, end, 1 + (end - first) // _MOST_PIERCE_POINTS)
@@ -111,7 +111,7 @@ def get_pierce_points(request: HttpRequest, run_id: int, hour: Annotated[int, Qu
 @router.get("/runs/{int:run_id}/swarm", response=list[SwarmTrackOut])
 def get_swarm_tracks(request: HttpRequest, run_id: int) -> HttpResponse:
     """Each Swarm satellite's track, with the VTEC above its orbit, once a minute."""
-    run = find_run(request, run_id)
+    run = find_result(request, run_id)
     tracks = [
         {"spacecraft": track.spacecraft}
         | column_lists(track, PointsOut, run.day, np.unique(track.time_s // 60, return_index=True)[1])

@@ -3,11 +3,20 @@
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.db import connection
 from django.db.models import Q, QuerySet
 
 from ionoweb.store.models import Campaign, InputFile, Membership, Organization, Role, Run
 
 Visitor = Any  # a user, or Django's AnonymousUser
+
+# In the model's order, which `from_db` relies on.
+_RESULT_COLUMNS = ("id", "day", "state", "has_maps", "result_folder", "software_version", "format_version")
+_VISIBLE_RESULT = f"""
+    SELECT {", ".join(_RESULT_COLUMNS)} FROM store_run AS run WHERE id = %s AND (
+        (SELECT is_public FROM store_campaign WHERE id = run.campaign_id)
+        OR EXISTS (SELECT FROM store_membership WHERE organization_id = run.organization_id AND user_id = %s)
+    )"""
 
 
 def _memberships(user: Visitor, at_least: str = Role.VIEWER) -> QuerySet[Membership]:
@@ -61,6 +70,14 @@ def visible_campaigns(user: Visitor) -> QuerySet[Campaign]:
 def visible_runs(user: Visitor) -> QuerySet[Run]:
     """Return the runs of the visible campaigns. Reach maps, stations, biases and products only through these."""
     return Run.objects.filter(owned_by(user) | Q(campaign__is_public=True)).select_related("campaign", "organization")
+
+
+def visible_result(user: Visitor, run_id: int) -> Run | None:
+    """Return one of `visible_runs`, loaded with only what opens its result. The ORM would double a map's cost."""
+    with connection.cursor() as cursor:
+        cursor.execute(_VISIBLE_RESULT, [run_id, user.pk if user.is_active else None])
+        row = cursor.fetchone()
+    return Run.from_db(connection.alias, _RESULT_COLUMNS, row) if row else None
 
 
 def visible_files(user: Visitor) -> QuerySet[InputFile]:

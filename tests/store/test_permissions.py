@@ -24,12 +24,18 @@ def who(visitors, allowed):
 @pytest.mark.parametrize("public", [False, True])
 def test_outsiders_see_only_the_results_of_a_public_campaign(organization, visitors, tmp_path, public):
     campaign = make_campaign(organization, is_public=public)
-    finished_run(campaign, made_up_result())
+    run = finished_run(campaign, made_up_result())
     (tmp_path / "notes").write_text("private notes")
     upload(campaign, tmp_path / "notes")
     insiders = {"admin", "member", "viewer"}
     assert who(visitors, permissions.visible_campaigns) == (set(visitors) if public else insiders)
     assert who(visitors, permissions.visible_runs) == (set(visitors) if public else insiders)
+    assert who(visitors, lambda user: permissions.visible_result(user, run.pk)) == who(
+        visitors, permissions.visible_runs
+    )
+    found = permissions.visible_result(visitors["viewer"], run.pk)
+    assert (found.day, found.result_folder, found.has_maps) == (run.day, run.result_folder, True)
+    assert permissions.visible_result(visitors["viewer"], 10**30) is None
     assert who(visitors, permissions.visible_files) == insiders
 
 
