@@ -1,16 +1,18 @@
 """Small pieces of markup that many pages use."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 from django import template
 from django.templatetags.static import static
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from frontend.settings_form import METHODS
 
 register = template.Library()
+_STATIC = Path(__file__).parents[1] / "static"
 
 
 @register.simple_tag
@@ -19,6 +21,14 @@ def icon(name: str) -> str:
     return format_html(
         '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', static("frontend/icons.svg"), name
     )
+
+
+@register.simple_tag
+def preload_modules(*folders: str) -> str:
+    """Return links that fetch these folders' modules at once, where imports would find them level by level."""
+    paths = (path for folder in folders for path in sorted(_STATIC.glob(f"frontend/js/{folder}/*.js")))
+    urls = ([static(path.relative_to(_STATIC).as_posix())] for path in paths)
+    return format_html_join("", '<link rel="modulepreload" href="{}">', urls)
 
 
 @register.simple_tag(takes_context=True)

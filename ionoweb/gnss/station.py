@@ -7,6 +7,7 @@ import numpy as np
 from ionoweb.columns import Bools, Floats, Ints
 from ionoweb.formats.records import Observations, SystemObservations
 from ionoweb.gnss.bias_jumps import steady_arcs
+from ionoweb.gnss.channels import measured_channel
 from ionoweb.gnss.geometry import directions, look_angles, pierce_points
 from ionoweb.gnss.orbits import Orbits, positions_m
 from ionoweb.gnss.position import misplaced_satellites
@@ -18,7 +19,7 @@ from ionoweb.gnss.ties import code_ties
 from ionoweb.gnss.tracks import LevelledArc, Tally, Track
 
 NO_ORBIT = "no healthy orbit"
-NO_CHANNEL = "GLONASS channel unknown, for want of that day's navigation file"
+NO_CHANNEL = "GLONASS channel not in the header or a navigation file, and not clear from the data"
 WRONG_ORBIT = "orbit does not fit the pseudoranges"
 
 _Tie = tuple[str, str, str, float]
@@ -55,6 +56,10 @@ def _tracks(
     for prn, rows, selection in _satellites(observations, system, tally):
         satellite, time_s = f"{system}{prn:02d}", observations.time_s[observed.epoch[rows]]
         elevation_deg, azimuth_deg, range_m = look_angles(position_m, positions_m(orbits, satellite, time_s))
+        if system == "R" and prn not in channels:
+            code_m, phase_cycles, _ = _signals(observed, rows, selection)
+            if (measured := measured_channel(code_m[:, 0], phase_cycles[:, 0])) is not None:
+                channels[prn] = measured
         faults = {
             NO_ORBIT: np.isnan(range_m).all(),
             NO_CHANNEL: system == "R" and prn not in channels,

@@ -9,14 +9,14 @@
 import { element, icon } from "./dom.js";
 import { saveCsv } from "./files.js";
 
-const collator = new Intl.Collator("en", { numeric: true });
+let collator; // made when first needed: it would hold up every page
 
 /** @param {HTMLTableCellElement} cell */
 const valueOf = (cell) => cell.dataset.value ?? cell.textContent.trim().replace(/\s+/g, " ");
 
 /** Order two cells' values. In a column of numbers, a blank comes last either way. */
 function compare(a, b, numeric, sign) {
-  if (!numeric) return sign * collator.compare(a, b);
+  if (!numeric) return sign * (collator ??= new Intl.Collator("en", { numeric: true })).compare(a, b);
   const [x, y] = [a, b].map((text) => parseFloat(text.replaceAll(",", "")));
   return Number.isNaN(x) || Number.isNaN(y) ? Number.isNaN(x) - Number.isNaN(y) : sign * (x - y);
 }

@@ -18,16 +18,18 @@ const PIXELS = 130_000;
 
 /** Return the opacity, 0 to 255, at a share of the prior variance that the data removed. */
 function opacityAt(constraint) {
-  const share = Math.min(1, Math.max(0, (constraint - 0.2) / 0.6)) || 0;
+  const share = constraint > 0.8 ? 1 : constraint > 0.2 ? (constraint - 0.2) / 0.6 : 0;
   return 40 + 215 * share * share * (3 - 2 * share);
 }
 
 function colourIn(pixels, values, constraints, { palette, range: [low, high] }) {
-  const last = palette.pixels.length - 1;
+  const colours = palette.pixels;
+  const last = colours.length - 1;
   const perUnit = last / (high - low);
   for (let at = 0; at < pixels.length; at++) {
-    const index = Math.min(last, Math.max(0, (values[at] - low) * perUnit + 0.5));
-    pixels[at] = Number.isNaN(index) ? 0 : palette.pixels[index | 0] | ((constraints ? opacityAt(constraints[at]) : 255) << 24);
+    const place = (values[at] - low) * perUnit + 0.5;
+    const index = place < 0 ? 0 : place > last ? last : place | 0;
+    pixels[at] = Number.isNaN(place) ? 0 : colours[index] | ((constraints ? opacityAt(constraints[at]) : 255) << 24);
   }
 }
 
@@ -64,13 +66,17 @@ function coastLayer(map, grid, state) {
       context.rect(view.x(west + turn), view.y(north), (east - west) * view.scale, (north - south) * view.scale);
     }
     context.clip();
-    const stroke = (colour, opacity, lineWidth) => Object.assign(context, { strokeStyle: `rgba(${colour},${opacity})`, lineWidth }).stroke();
-    trace("borders");
-    stroke(halo, 0.1, 1.8);
-    stroke(line, 0.26, 0.7);
-    trace("land");
-    stroke(halo, 0.3, 2.2);
-    stroke(line, 0.75, 0.9);
+    // Lines under a pixel wide are drawn ten times as fast, so a shadow, not a halo, shows them on any colour.
+    const stroke = (part, colour, opacity, lineWidth, shift) => {
+      context.translate(shift, shift);
+      trace(part);
+      Object.assign(context, { strokeStyle: `rgba(${colour},${opacity})`, lineWidth }).stroke();
+      context.translate(-shift, -shift);
+    };
+    stroke("borders", halo, 0.2, 0.9, 0.7);
+    stroke("borders", line, 0.26, 0.7, 0);
+    stroke("land", halo, 0.5, 0.99, 0.7);
+    stroke("land", line, 0.75, 0.9, 0);
   }, 250);
 }
 

@@ -71,6 +71,14 @@ function across(line, { first, second, share }, at) {
   return line[first[at]] + share[at] * (line[second[at]] - line[first[at]]);
 }
 
+function between(south, north, share, out) {
+  const [below, above] = [south.turned, north.turned];
+  for (let at = 0; at < below.length; at++) {
+    const turned = below[at] + share * (above[at] - below[at]);
+    out[at] = Number.isNaN(turned) ? south.here[at] + share * (north.here[at] - south.here[at]) : turned;
+  }
+}
+
 /**
  * Return a layer at one time on every crossing of some latitudes and longitudes, row by row.
  * The two maps around the time turn with the Sun, except where that would leave a region.
@@ -86,20 +94,22 @@ export function sample(grid, values, time, lats, lons, out = new Float32Array(la
   const still = columnsAt(grid, lons, 0);
   const [turnedEarly, turnedLate] = [before, after].map((epoch) => columnsAt(grid, lons, SUN_DEG_PER_S * (time - epochs[epoch])));
   const width = grid.lon_deg.length;
-  const [early, late] = [new Float64Array(width), new Float64Array(width)];
 
-  const fillLine = (line, epoch, row) => {
-    const [south, north] = [rows.first[row], rows.second[row]].map((node) => (epoch * grid.lat_deg.length + node) * width);
-    for (let at = 0; at < width; at++) line[at] = values[south + at] + rows.share[row] * (values[north + at] - values[south + at]);
-  };
-  for (let row = 0, pixel = 0; row < lats.length; row++) {
-    fillLine(early, before, row);
-    fillLine(late, after, row);
+  // A row of nodes serves many rows of pixels, so it is brought to the time and the longitudes once.
+  const lines = [];
+  const lineAt = (node) => {
+    const [early, late] = [before, after].map((epoch) => values.subarray((epoch * grid.lat_deg.length + node) * width));
+    const [here, turned] = [new Float32Array(lons.length), new Float32Array(lons.length)];
     for (let column = 0; column < lons.length; column++) {
-      const here = (1 - share) * across(early, still, column) + share * across(late, still, column);
-      const turned = (1 - share) * across(early, turnedEarly, column) + share * across(late, turnedLate, column);
-      out[pixel++] = Number.isNaN(turned + here) ? here : turned;
+      here[column] = (1 - share) * across(early, still, column) + share * across(late, still, column);
+      if (Number.isNaN(here[column])) turned[column] = NaN;
+      else turned[column] = (1 - share) * across(early, turnedEarly, column) + share * across(late, turnedLate, column);
     }
+    return { here, turned };
+  };
+  for (let row = 0; row < lats.length; row++) {
+    const [south, north] = [rows.first[row], rows.second[row]].map((node) => (lines[node] ??= lineAt(node)));
+    between(south, north, rows.share[row], out.subarray(row * lons.length));
   }
   return out;
 }

@@ -15,15 +15,17 @@ function strokeWithHalo(context, colour, halo, width) {
   Object.assign(context, { strokeStyle: colour, lineWidth: width }).stroke();
 }
 
-/** Trace latitude as a function of longitude, across the window. */
-function traceCurve(context, view, latitudeAt) {
-  context.beginPath();
-  for (let x = -3; x < view.width + 3; x += 3) context.lineTo(x, view.y(latitudeAt(view.west + x / view.scale)));
+/** Draw latitude as a function of longitude, across the window. A line under a pixel wide is by far the quickest. */
+function paintCurve(context, view, latitudeAt, { line, halo }) {
+  for (const [colour, shift] of [[`rgba(${halo},0.5)`, 0.8], [`rgba(${line},0.85)`, 0]]) {
+    context.beginPath();
+    for (let x = -4; x < view.width + 4; x += 4) context.lineTo(x + shift, view.y(latitudeAt(view.west + x / view.scale)) + shift);
+    Object.assign(context, { strokeStyle: colour, lineWidth: 0.99 }).stroke();
+  }
 }
 
 function paintNight(context, view, sun, { line, halo }) {
-  traceCurve(context, view, (lon) => terminatorLatitude(sun, lon));
-  strokeWithHalo(context, `rgba(${line},0.65)`, halo, 1.1);
+  paintCurve(context, view, (lon) => terminatorLatitude(sun, lon), { line, halo });
   context.beginPath();
   for (const turn of view.turns) {
     const [x, y] = [view.x(sun.lon + turn), view.y(sun.lat)];
@@ -39,14 +41,14 @@ function paintNight(context, view, sun, { line, halo }) {
 }
 
 /** @param {number[]} lats at every whole degree from -180 to 180 */
-function paintEquator(context, view, lats, { line, halo }) {
-  traceCurve(context, view, (lon) => {
+function paintEquator(context, view, lats, ink) {
+  const latitudeAt = (lon) => {
     const position = wrapLongitude(lon) + 180;
     const node = Math.min(Math.floor(position), 359);
     return lats[node] + (position - node) * (lats[node + 1] - lats[node]);
-  });
+  };
   context.setLineDash([7, 6]);
-  strokeWithHalo(context, `rgb(${line})`, halo, 1.4);
+  paintCurve(context, view, latitudeAt, ink);
   context.setLineDash([]);
 }
 
@@ -58,7 +60,11 @@ function paintPiercePoints(context, view, hours, time, { line }) {
       const age = (time - times[at]) / PIERCE_TRAIL_S;
       if (age < -0.25 || age > 1) continue;
       context.globalAlpha = 0.85 - 0.7 * Math.abs(age);
-      for (const turn of view.turns) context.fillRect(view.x(lons[at] + turn) - size / 2, view.y(lats[at]) - size / 2, size, size);
+      const y = Math.round(view.y(lats[at]) - size / 2);
+      for (const turn of view.turns) {
+        const x = Math.round(view.x(lons[at] + turn) - size / 2);
+        if (x > -size && x < view.width) context.fillRect(x, y, size, size);
+      }
     }
   }
   context.globalAlpha = 1;
@@ -107,7 +113,7 @@ export function addOverlays(map, run, grid, state) {
     const { show, time, field } = state;
     if (!field) return;
     const { ink } = field.palette;
-    Object.assign(context, { lineCap: "round", lineJoin: "round" });
+    context.lineJoin = "round";
     if (show.includes("pierce")) paintPiercePoints(context, view, piercePoints(time), time, ink);
     if (show.includes("night")) paintNight(context, view, subsolarPoint(grid.day, time), ink);
     if (show.includes("equator")) paintEquator(context, view, grid.magnetic_equator_lat_deg, ink);
