@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +24,9 @@ SCORES = ("satellite_dcb_ns", "receiver_dcb_ns", "map_near_tecu", "map_global_te
 BiasTable = dict[tuple[str, ...], tuple[float, float]]
 
 
-def process(out: Path, *words: str | Path) -> Path:
+def process(out: Path, *words: str | Path, command: str = "process") -> Path:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
-        status = ionoweb(["process", *map(str, words), "--out", str(out)])
+        status = ionoweb([command, *map(str, words), "--out", str(out)])
     if status:
         raise SystemExit(said.getvalue())
     return out
@@ -90,16 +90,16 @@ def one_station(shared: Path, scratch: Path) -> None:
         line(f"{system} {obs1}-{obs2}", *ours, *(bias_ns(table, system, obs1, obs2, station=name) for table in tables))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def print_tables(description: str, *tables: Callable[[Path, Path], None]) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
     shared = parser.parse_args().shared
     os.environ["IONOWEB_OFFLINE"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
-        for table in (against_references, repeatability, one_station):
+        for table in tables:
             table(shared, Path(scratch))
             print()
 
 
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, against_references, repeatability, one_station)

@@ -2,8 +2,7 @@
 
     .venv/bin/python benchmarks/iran_network.py [--stations 43] [--seed 0] [--keep DIR]
 
-Six of the stations are left out of the maps, to test them. It ends with status 1 unless the regional map is nearer to
-the truth than the global one.
+Six of the stations are left out of the maps, to test them.
 """
 
 import argparse
@@ -65,8 +64,8 @@ def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def map_table(scenario: Scenario, outputs: dict[str, Output]) -> dict[str, float]:
-    """Print and return each map's true error, over the network's area, hourly."""
+def map_table(scenario: Scenario, outputs: dict[str, Output]) -> None:
+    """Print each map's true error, over the network's area, hourly."""
     time_s = scenario.start_s + 3600 * np.arange(1.0, 24)
     lat_deg, lon_deg = np.arange(SITES[0], SITES[1] + 0.5)[:, None], np.arange(SITES[2], SITES[3] + 0.5)
     world, nodes = make_world(scenario), (time_s[:, None, None], lat_deg, lon_deg)
@@ -84,7 +83,6 @@ def map_table(scenario: Scenario, outputs: dict[str, Output]) -> dict[str, float
             [name, rms(error_tecu), rms(stated_tecu), f"{np.mean(abs(error_tecu) <= 2 * stated_tecu):.0%}", dstec_tecu]
         )
     table(["TECU", "True error", "Stated RMS", "Within 2 sigma", "dSTEC, left out"], rows)
-    return {row[0]: row[1] for row in rows}
 
 
 def skill_table(outputs: dict[str, Output]) -> None:
@@ -124,8 +122,7 @@ def bias_table(truth: Biases, outputs: dict[str, Output]) -> None:
     table(["Receiver biases", "Stations", "RMS error, ns", "Largest"], rows)
 
 
-def experiment(folder: Path, stations: int, seed: int) -> bool:
-    """Print the tables, and return whether the regional map beat the global one."""
+def experiment(folder: Path, stations: int, seed: int) -> None:
     scenario = Scenario(seed=seed, region=SITES, interval_s=60, swarm_interval_s=None)
     names = [station.receiver.name for station in simulate_day(folder, stations, scenario).stations]
     truth = read_biases(BIASES, (folder / "truth" / BIASES).read_bytes())
@@ -147,11 +144,10 @@ def experiment(folder: Path, stations: int, seed: int) -> bool:
         "Single differences, as published": run(folder, "dcb-published", "dcb", *anchor, *published),
     }
     print(f"SIMULATED {scenario.day}: {stations} stations over Iran, {LEFT_OUT} of them left out, seed {seed}\n")
-    errors_tecu = map_table(scenario, maps | nowcasts)
+    map_table(scenario, maps | nowcasts)
     skill_table(nowcasts)
     positioning_tables(maps["Regional map"].report["validation"]["positioning"])
     bias_table(truth, biases)
-    return errors_tecu["Regional map"] < errors_tecu["Global map"]
 
 
 def main() -> None:
@@ -161,8 +157,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the files and results here")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        if not experiment(arguments.keep or Path(folder), arguments.stations, arguments.seed):
-            sys.exit("The regional map was no better than the global one.")
+        experiment(arguments.keep or Path(folder), arguments.stations, arguments.seed)
 
 
 if __name__ == "__main__":

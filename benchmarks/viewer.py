@@ -20,6 +20,7 @@ from tests.support.browser import chromium
 
 SCREEN = {"width": 1920, "height": 1080}
 VISITS, FRAMES, CLIENTS, CALLS_EACH = 7, 240, 20, 25
+WINDOW_MS = 2000  # a new window keeps both cores busy for a while, and a visitor's is open already
 ALL_OVERLAYS = "stations,pierce,swarm,night,equator,fade"
 
 # The entry is made when the map is on its canvas. It is on the screen by the second frame after that.
@@ -38,6 +39,7 @@ def open_map(browser: Browser, address: str) -> tuple[Page, float]:
     """Return a page with an empty cache, and the milliseconds from asking for it to seeing its map."""
     page = browser.new_context(viewport=SCREEN).new_page()
     page.add_init_script(FIRST_MAP)
+    page.wait_for_timeout(WINDOW_MS)
     page.goto(address)
     while (shown_ms := page.evaluate("window.firstMapMs")) is None:
         if not page.locator(".viewer").count():
