@@ -1,17 +1,11 @@
-"""Measure the observation reader: processor time on a given .gz file, and peak memory on a made-up day at 1 Hz.
+"""Measure the observation reader's time and peak memory on a made-up day at 1 Hz, with 48 satellites and 16 types."""
 
-python -m benchmarks.reading FILE.crx.gz
-"""
-
-import argparse
 import datetime as dt
-import gzip
 import multiprocessing
 import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -20,36 +14,15 @@ from isal import igzip
 
 from ionoweb.formats.epochs import to_seconds
 from ionoweb.formats.records import ObservationHeader, Observations, SystemObservations
-from ionoweb.formats.rinex_obs import read_observations, write_observations
+from ionoweb.formats.rinex_obs import write_observations
 from ionoweb.gnss.signals import wanted_codes
 from ionoweb.pipeline.intake import gather
 from ionoweb.pipeline.planning import plan_days
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station_files import read_station
-from ionoweb.pipeline.survey import survey_file
 
-REPEATS = 9
 SATELLITES_PER_SYSTEM = 12
 SIGNALS = {"G": "1C 1W 2W 5Q", "R": "1C 1P 2C 2P", "E": "1C 5Q 7Q 6C", "C": "2I 6I 7I 5P"}
-
-
-def print_times(path: Path) -> None:
-    """Print the least processor time of each way of reading a file. They take turns, so that all meet the same load."""
-    data = path.read_bytes()
-    jobs: dict[str, Callable[[], object]] = {
-        "gunzip alone (zlib)": lambda: gzip.decompress(data),
-        "survey": lambda: survey_file("", path.name, data),
-        "columns for TEC": lambda: read_observations(path.name, data, wanted_codes),
-        "every column": lambda: read_observations(path.name, data),
-    }
-    least_s = dict.fromkeys(jobs, np.inf)
-    for _ in range(REPEATS):
-        for name, job in jobs.items():
-            started_s = time.process_time()
-            job()
-            least_s[name] = min(least_s[name], time.process_time() - started_s)
-    for name, spent_s in least_s.items():
-        print(f"{name:22}{spent_s:7.3f} s{spent_s / least_s['gunzip alone (zlib)']:6.1f} x gunzip")
 
 
 def _hour(hour: int) -> Observations:
@@ -85,11 +58,7 @@ def print_memory(path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path)
-    file = parser.parse_args().file
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
-        fresh.submit(print_times, file).result()
         for name in ("day.crx.gz", "day.rnx"):
             with tempfile.TemporaryDirectory() as folder:
                 fresh.submit(write_day, Path(folder, name)).result()
