@@ -50,7 +50,7 @@ def _encode(value: Any, arrays: dict[str, Any] | None) -> Any:
         arrays[key] = value
         return key
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return np.where(np.isfinite(value), value.astype(object), None).tolist()
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, np.ndarray | np.generic):
         return _encode(value.tolist(), arrays)
     if dataclasses.is_dataclass(value):

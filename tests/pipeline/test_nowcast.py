@@ -27,6 +27,14 @@ def test_skill_at_a_real_station_left_out(processed, day, station, most_tecu):
     assert skills[5]["vtec"]["gain_over_persistence"] > 0
 
 
+def test_forecasts_that_lose_to_the_background_are_warned_of(real_data, tmp_path):
+    day = real_data / "days/2020-001"
+    files = [next((day / "obs").glob(f"{name}*")) for name in ("BELE", "BOAV", "BRAZ")]  # about the equatorial crests
+    options = "--region", "-16,12,-64,-34", "--grid-step-deg", 2, "--hold-out", "BELE", "--systems", "G"
+    report = read_report(run_job("nowcast", [*files, day / "orbits/COD20863.EPH.Z"], tmp_path, *options))
+    assert any("5 h were worse than the background" in warning for warning in report["warnings"])
+
+
 @pytest.fixture(scope="module")
 def morning(simulated_network, tmp_path_factory):
     return run_job("nowcast", [simulated_network() / "inputs"], tmp_path_factory.mktemp("morning"), *OPTIONS)
