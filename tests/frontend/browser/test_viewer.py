@@ -35,6 +35,9 @@ def page(new_page, people):
 def show(page, run, query="", layer="vtec"):
     page.goto(f"/map/{run.pk}/?{query}")
     expect(page.locator(".viewer")).to_have_attribute("data-layer", layer)
+    if page.locator(".map").evaluate("map => map.clientHeight % 2"):  # then its middle lies between two pixels
+        page.set_viewport_size({**page.viewport_size, "height": page.viewport_size["height"] + 1})
+        show(page, run, query, layer)
 
 
 def middle(page):
