@@ -1,4 +1,4 @@
-"""Starting a worker afresh when it has stopped taking tasks, as Celery's loop now and then does after Redis restarts."""
+"""Starting a worker afresh when it has stopped taking tasks, as Celery can after Redis restarts."""
 
 import contextlib
 import logging
