@@ -69,7 +69,9 @@ def _lines(data: bytes, chance: random.Random) -> bytes:
     lines = data.split(b"\n")
     at, other = chance.randrange(len(lines)), chance.choice(lines)
     cut = lines[at][: chance.randrange(90)]
-    lines[at : at + 1] = chance.choice(([], [lines[at]] * 2, [other], [other, lines[at]], [cut], [lines[at] * 60]))
+    lines[at : at + 1] = chance.choice(
+        ([], [lines[at]] * 2, [other], [other, lines[at]], [cut], [lines[at][:2000] * 60])
+    )
     return b"\n".join(lines)
 
 
