@@ -37,7 +37,10 @@ def _html_page(url: str, text: str) -> Page:
     for before, target, after, label in _LINK.findall(text):
         target = html.unescape(target)
         if re.search(r"rel\s*=\W?next", before + after, re.IGNORECASE) or re.match(r"\W*next\b", label, re.IGNORECASE):
-            next_url = urljoin(url, target)
+            try:
+                next_url = urlsplit(urljoin(url, target)).geturl()
+            except ValueError:
+                raise WebPage("sends a listing whose link to the next page is no address") from None
         else:
             paths.append(unquote(target.partition("?")[0]))
     return Page(paths, next_url if urlsplit(next_url)[:2] == urlsplit(url)[:2] else "")
@@ -62,7 +65,7 @@ def _text_page(url: str, text: str) -> Page:
 def _swarm_page(url: str, text: str) -> Page:
     try:
         names = [str(entry["name"]) for entry in json.loads(text)["results"]]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise WebPage(_NO_LISTING) from None
     # The server may give fewer entries than were asked for, so only an empty page ends the listing.
     position = re.search(r"[?&]pos=(\d+)", url)
