@@ -20,6 +20,7 @@ from ionoweb.pipeline.checks import validate
 from ionoweb.pipeline.day_inputs import DayInputs
 from ionoweb.pipeline.global_map import VALIDATING
 from ionoweb.pipeline.joint import Joint, adjust
+from ionoweb.pipeline.known_biases import ODD_NS, ODD_SIGMAS
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.report import Verdict
 from ionoweb.pipeline.results import DayResult
@@ -125,7 +126,20 @@ def _network(
     return network, list(baselines.values()), examples
 
 
-def _verdict(receivers: list[Receiver], unconnected: list[str]) -> tuple[Verdict, float]:
+def _doubts(anchors_ns: dict[str, float], estimates: dict[str, BiasRow]) -> list[str]:
+    """Return a sentence for each anchor that is far from the day's own estimate. Baselines alone cannot see that."""
+    doubts = []
+    for name, value_ns in anchors_ns.items():
+        row = estimates[name]
+        if abs(value_ns - row.value_ns) > max(ODD_NS, ODD_SIGMAS * row.sigma_ns):
+            doubts.append(
+                f"The anchor {name} is held at {value_ns:.2f} ns, but the data put its {row.obs1}-{row.obs2} bias at "
+                f"{row.value_ns:.1f} ns, with a sigma of {row.sigma_ns:.1f}. Check its value, sign and datum."
+            )
+    return doubts
+
+
+def _verdict(receivers: list[Receiver], unconnected: list[str], doubts: list[str]) -> tuple[Verdict, float]:
     differences_ns = np.array([receiver.difference_ns for receiver in receivers if not receiver.anchor])
     if not len(differences_ns):
         raise InputError(
@@ -138,7 +152,9 @@ def _verdict(receivers: list[Receiver], unconnected: list[str]) -> tuple[Verdict
         f"{len(differences_ns)} receiver{'s were' if len(differences_ns) > 1 else ' was'} tied to the anchors, and the "
         f"joint adjustment of the same data agrees to {rms_ns:.2f} ns RMS. An anchor's error passes to them in full."
     )
-    return Verdict(level, text), rms_ns
+    if doubts and level == "good":
+        level = "fair"
+    return Verdict(level, " ".join([text, *doubts])), rms_ns
 
 
 def _result(inputs: DayInputs, joint: Joint, progress: Progress) -> DayResult:
@@ -162,7 +178,7 @@ def _result(inputs: DayInputs, joint: Joint, progress: Progress) -> DayResult:
             )
             receivers.append(Receiver(row.station, row.obs1, row.obs2, row.station in anchors_ns, *values))
     unconnected = sorted({tec.station.name for tec in inputs.stations} - {receiver.name for receiver in receivers})
-    verdict, rms_ns = _verdict(receivers, unconnected)
+    verdict, rms_ns = _verdict(receivers, unconnected, _doubts(anchors_ns, gps_rows))
     if unconnected:
         inputs.warnings.append(
             f"No bias for {', '.join(unconnected)}: no chain of baselines of up to {LONGEST_BASELINE_KM:g} km with "

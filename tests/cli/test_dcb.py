@@ -28,6 +28,12 @@ def test_the_dutch_stations_agree_with_the_joint_adjustment(processed):
     assert not list(out.glob("*.INX"))
 
 
+def test_an_anchor_that_the_data_contradict_is_named_and_the_result_is_not_called_good(processed):
+    verdict = read_report(processed("2021-001", "--anchor", "DELF=-1.5", command="dcb"))["verdict"]
+    assert verdict["level"] == "fair"
+    assert "DELF is held at -1.50 ns, but the data put its C1W-C2W bias at -10." in verdict["text"]
+
+
 @pytest.mark.parametrize(("preset", "limit_ns"), [("default", 0.2), ("published", 0.4)])
 def test_brst_and_bor1_agree_with_code_when_anchored_at_brux(real_data, scorer, tmp_path, preset, limit_ns):
     day = real_data / "days" / "2020-001"
@@ -40,6 +46,7 @@ def test_brst_and_bor1_agree_with_code_when_anchored_at_brux(real_data, scorer, 
         scorer.read_reference(day).stations,
     )
     assert found["BRUX"] == code["BRUX"]
+    assert "is held at" not in read_report(tmp_path)["verdict"]["text"]
     assert rms([found[name] - code[name] for name in ("BRST", "BOR1")]) < limit_ns
 
 
