@@ -23,6 +23,7 @@ from ionoweb.archives.products import (
 )
 from ionoweb.archives.records import Download, Origin, Site, Wanted
 from ionoweb.archives.selection import Selection, choose
+from ionoweb.phrases import listed
 from ionoweb.pipeline.plans import Progress
 
 EXTRAS = (CODE_BIASES, SWARM, INDICES, REFERENCE)
@@ -94,15 +95,14 @@ class _Job:
     def _report_stations(
         self, selection: Selection, held: list[Site], failures: dict[Wanted, NotFound], catalogue_note: str
     ) -> None:
-        lines = _grouped(failures)
         if len(held) < self.result.stations_wanted:
             self.result.may_improve = not OBSERVATIONS.is_due(self.day) or _may_pass(failures.values())
         if not held:
-            cause = (
-                " ".join(lines[:3]) or f"No station with a file of that day is known for {selection}. {catalogue_note}"
-            )
+            unknown = f"No station with a file of that day is known for {selection}. {catalogue_note}"
+            cause = " ".join(_grouped(failures, listed)[:3]) or unknown
             self.result.problem = f"{self.day} has no observations. {cause.strip()} {self._remedy()}"
             return
+        lines = _grouped(failures)
         if selection.count and len(held) < selection.count:
             lines.append(f"Only {len(held)} of the {selection.count} stations asked for have a usable file.")
         if not selection.names and (unplaced := sum(site.position_m is None for site in held)):
@@ -144,13 +144,13 @@ def _may_pass(failures: Collection[NotFound]) -> bool:
     return any(failure.is_early or not failure.is_absent for failure in failures)
 
 
-def _grouped(failures: dict[Wanted, NotFound]) -> list[str]:
-    """Return a sentence for each product and answer, with all the stations or satellites that it concerns."""
+def _grouped(failures: dict[Wanted, NotFound], join: Callable[[list[str]], str] = ", ".join) -> list[str]:
+    """Return a sentence for each product and answer, with the stations or satellites that it concerns."""
     groups = collections.defaultdict(list)
     for wanted, failure in failures.items():
         groups[wanted.product, failure.answers].append(wanted.site.name or wanted.satellite)
     return [
-        f"No {product.label}{' of ' * any(names)}{', '.join(names)} ({answers}). {product.without}".strip()
+        f"No {product.label}{' of ' * any(names)}{join(names)} ({answers}). {product.without}".strip()
         for (product, answers), names in groups.items()
     ]
 

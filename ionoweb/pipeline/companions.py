@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from ionoweb.formats.identify import KIND_NAMES
 from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.phrases import listed
 from ionoweb.pipeline.plans import Source
 from ionoweb.pipeline.settings import BUILT_IN_BACKGROUNDS, OPTIONS, Settings
 from ionoweb.pipeline.spans import Span, day_span, days_text, length_s, shared, source_spans, united
@@ -16,13 +17,6 @@ _ORBIT_MARGIN_S = 2 * 3600.0  # a broadcast message serves so long, and interpol
 _TOO_LITTLE_COVERED = 0.2
 _WELL_COVERED = 0.95
 _LEAST_SWARM_S = 60.0  # its files are days of UTC, and so end a few seconds into the next day of GPS time
-_SHOWN_NAMES = 3
-
-
-def listed(names: Sequence[str]) -> str:
-    """Return the first few names, and the number of the others."""
-    more = f" and {len(names) - _SHOWN_NAMES:,} more" if len(names) > _SHOWN_NAMES else ""
-    return ", ".join(names[:_SHOWN_NAMES]) + more
 
 
 def is_missing_orbits(line: str) -> bool:

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 
 from ionoweb.gnss.signals import SYSTEM_NAMES, wanted_codes
+from ionoweb.phrases import listed
 from ionoweb.pipeline import companions
-from ionoweb.pipeline.companions import is_missing_orbits, listed
+from ionoweb.pipeline.companions import is_missing_orbits
 from ionoweb.pipeline.plans import Correction, DayPlan, Plan, Skipped, Source, StationPlan
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.sites import Site, find_sites

@@ -8,6 +8,7 @@ import numpy as np
 
 from ionoweb.gnss.records import StationTec
 from ionoweb.packing import to_json
+from ionoweb.phrases import listed
 from ionoweb.pipeline.day_inputs import DayInputs
 from ionoweb.pipeline.report import Group, InputRecord, Report, Solar, StationReport, SwarmOffsets, Verdict
 from ionoweb.pipeline.settings import OPTIONS
@@ -47,11 +48,6 @@ def map_verdict(stations: Sequence[StationReport], validation: dict[str, Any]) -
     return Verdict(level, " ".join(sentences))
 
 
-def _names(stations: Sequence[str]) -> str:
-    more = len(stations) - NAMES_SHOWN
-    return ", ".join(stations[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
-
-
 def _reading_warnings(stations: Sequence[StationTec]) -> list[str]:
     """Return the stations' notes and the satellites that they could not use, each said once for all."""
     noted, places = defaultdict(list), defaultdict(list)
@@ -64,10 +60,10 @@ def _reading_warnings(stations: Sequence[StationTec]) -> list[str]:
             places[reason].append(tec.station.name)
     return [
         *(
-            f"Not used at {_names(places[why])} ({why}): {' '.join(sorted(unused))}."
+            f"Not used at {listed(places[why], NAMES_SHOWN)} ({why}): {' '.join(sorted(unused))}."
             for why, unused in satellites.items()
         ),
-        *(f"{_names(names)}: {note}" for note, names in noted.items()),
+        *(f"{listed(names, NAMES_SHOWN)}: {note}" for note, names in noted.items()),
     ]
 
 

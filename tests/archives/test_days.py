@@ -69,6 +69,11 @@ def test_short_names_and_a_station_that_is_nowhere(archive, real_data):
     assert "No observations of NONE (in no archive)." in fetched.warnings
 
 
+def test_a_day_that_no_station_has_is_refused_in_a_few_words(archive):
+    problem = fetch(OLD_DAY, names="AAAA,BBBB,CCCC,DDDD,EEEE").problem
+    assert "No observations of AAAA, BBBB, CCCC and 2 more (in no archive). Try later" in problem
+
+
 @pytest.mark.parametrize("fault", [play.status(403), play.status(404), play.content(play.WEB_PAGE)])
 def test_a_folder_without_an_index_is_asked_by_name(archive, real_data, fault):
     archive.add_real_day(real_data, OLD_DAY, ["SUTH"])

@@ -14,6 +14,7 @@ from ionoweb.formats.records import Observations
 from ionoweb.formats.rinex_obs.batches import Batches, gps_time_s, miscount_error
 from ionoweb.formats.rinex_obs.converter import Converter, Select
 from ionoweb.formats.rinex_obs.merging import Thinner, join
+from ionoweb.phrases import listed
 
 _SHOWN_LINES = 5
 _PARTS_BEFORE_JOINING = 2000  # a file with an event at every epoch has as many parts
@@ -43,8 +44,7 @@ def _span_notes(batches: Batches, time_s: Floats) -> Iterator[str]:
 
 def _loss_notes(batches: Batches, converter: Converter) -> Iterator[str]:
     if lines := batches.damaged_lines:
-        places = ", ".join(map(str, lines[:_SHOWN_LINES]))
-        places += f" and {len(lines) - _SHOWN_LINES} more" if len(lines) > _SHOWN_LINES else ""
+        places = listed([str(line) for line in lines], _SHOWN_LINES)
         lost = (
             "Hatanaka's format builds each epoch on the one before, so all was left out up to its next fresh start"
             if batches.layout.compact_version
