@@ -93,8 +93,9 @@ def shown_settings(values: Mapping[str, str], file_names: Mapping[str, str]) -> 
     method = values.get("method", Settings.method)
     unread = () if values.get("region") else ("grid_step_deg", "grid_interval_min")
     shown = {**_LABELS, **{key: label for key, (label, _) in METHODS.items()}, **file_names}
+    systems = ", ".join(name for system, name in SYSTEM_NAMES.items() if system in values.get("systems", ""))
     return [
-        (option.label, shown.get(values[name], values[name]))
+        (option.label, systems if name == "systems" else shown.get(values[name], values[name]) + option.unit)
         for name, option in OPTIONS.items()
         if values.get(name) and method in option.methods and name not in unread
     ]

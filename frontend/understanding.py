@@ -93,19 +93,28 @@ def _station(days: Mapping[dt.date, StationPlan], files: Mapping[str, InputFile]
     )
 
 
+def _without_orbits(plan: DayPlan, observed: Iterable[str]) -> list[str]:
+    served = {SYSTEM_NAMES.get(system) for source in plan.orbits for system in source.signals}
+    lacking = [name for name in observed if name not in served]
+    if not (plan.orbits and lacking):
+        return []
+    return [f"The orbits lack {' and '.join(lacking)}. Add a multi-GNSS SP3 or navigation file to use that data too."]
+
+
 def _day(plan: DayPlan) -> PlannedDay:
     sources, blocking = [source for station in plan.stations for source in station.sources], obstacles(plan)
+    systems = list(_signals(sources))
     return PlannedDay(
         day=plan.day,
         stations=[station.name for station in plan.stations],
         hours=length_s(_covered(plan.day, sources)) / 3600,
-        systems=list(_signals(sources)),
+        systems=systems,
         orbits=[source.name for source in plan.orbits],
         code_biases=[source.name for source in plan.code_biases],
         swarm=[source.name for source in plan.swarm],
         obstacles=blocking,
         lacks_orbits=len(plan.missing) > len(blocking),
-        notes=[*plan.notes, *(line for line in plan.missing if line not in blocking)],
+        notes=[*plan.notes, *(line for line in plan.missing if line not in blocking), *_without_orbits(plan, systems)],
     )
 
 

@@ -1,13 +1,16 @@
 """Small pieces of markup that many pages use."""
 
+import functools
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 from django import template
 from django.templatetags.static import static
 from django.urls import reverse
-from django.utils.html import format_html, format_html_join
+from django.utils.html import escape, format_html, format_html_join
+from django.utils.safestring import mark_safe
 
 from frontend.settings_form import METHODS
 
@@ -23,11 +26,15 @@ def icon(name: str) -> str:
     )
 
 
+@functools.cache
+def _modules(folder: str) -> list[str]:
+    return [path.relative_to(_STATIC).as_posix() for path in sorted(_STATIC.glob(f"frontend/js/{folder}/*.js"))]
+
+
 @register.simple_tag
 def preload_modules(*folders: str) -> str:
     """Return links that fetch these folders' modules at once, where imports would find them level by level."""
-    paths = (path for folder in folders for path in sorted(_STATIC.glob(f"frontend/js/{folder}/*.js")))
-    urls = ([static(path.relative_to(_STATIC).as_posix())] for path in paths)
+    urls = ([static(path)] for folder in folders for path in _modules(folder))
     return format_html_join("", '<link rel="modulepreload" href="{}">', urls)
 
 
@@ -45,6 +52,12 @@ def fixed(value: Any, decimals: int = 2) -> str:
     if not isinstance(value, int | float) or not math.isfinite(value):
         return "–"
     return f"{value:z.{decimals}f}"
+
+
+@register.filter
+def with_code(text: str) -> str:
+    """Return plain text as markup, with what stands between backticks set as code."""
+    return mark_safe(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
 @register.filter

@@ -37,6 +37,7 @@ class Option:
     choices: tuple[str, ...] = ()
     methods: tuple[str, ...] = METHODS
     names_file: bool = False  # the value is the key of a Source: a path in the shell, a checksum on the web
+    unit: str = ""  # as it follows a value
 
 
 def _number(low: float, high: float) -> Callable[[str], float]:
@@ -122,7 +123,12 @@ class Settings:
         metavar="G,R,E,C",
     )
     elevation_mask_deg: float = _option(
-        10.0, "Elevation mask", "Lines of sight below this many degrees are not used.", _number(5, 40), metavar="DEG"
+        10.0,
+        "Elevation mask",
+        "Lines of sight below this many degrees are not used.",
+        _number(5, 40),
+        metavar="DEG",
+        unit="°",
     )
     region: Region | None = _option(
         None,
@@ -133,10 +139,22 @@ class Settings:
         methods=_MAPS,
     )
     grid_step_deg: float = _option(
-        1.0, "Grid step", "Degrees between the nodes of a region.", _number(0.1, 5), metavar="DEG", methods=_MAPS
+        1.0,
+        "Grid step",
+        "Degrees between the nodes of a region.",
+        _number(0.1, 5),
+        metavar="DEG",
+        unit="°",
+        methods=_MAPS,
     )
     grid_interval_min: float = _option(
-        15.0, "Map interval", "Minutes between the maps of a region.", _number(5, 120), metavar="MIN", methods=_MAPS
+        15.0,
+        "Map interval",
+        "Minutes between the maps of a region.",
+        _number(5, 120),
+        metavar="MIN",
+        unit=" minutes",
+        methods=_MAPS,
     )
     background: str = _option(
         "pyiri",

@@ -1,11 +1,13 @@
 """A made-up result that has every layer and section that the pages show, and ways to work the pages and the API."""
 
+import base64
 import dataclasses
 import functools
 import io
 import json
 
 import numpy as np
+from PIL import Image
 
 from ionoweb.formats.ionex import write_ionex
 from ionoweb.formats.records import Ionex
@@ -105,6 +107,16 @@ def downloaded(page, trigger):
     with page.expect_download() as waiting:
         trigger.click()
     return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+
+
+def pixels(page, canvas):
+    """Return a canvas as [row, column, RGBA]."""
+    data = page.locator(f"canvas.{canvas}").evaluate("canvas => canvas.toDataURL()")
+    return np.asarray(Image.open(io.BytesIO(base64.b64decode(data.partition(",")[2]))).convert("RGBA")).astype(int)
+
+
+def is_grey(pixel):
+    return np.abs(pixel[:3] - (134, 138, 148)).max() < 25
 
 
 def wait_for_charts(page):

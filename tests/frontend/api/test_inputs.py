@@ -10,7 +10,7 @@ from ionoweb.store import files, upload_parts
 from ionoweb.store.sweeping import sweep_storage
 from tests.support.observations import zipped
 from tests.support.pages import add_station, call, station_file
-from tests.support.store import make_campaign
+from tests.support.store import make_campaign, upload
 
 
 @pytest.fixture
@@ -60,6 +60,15 @@ def test_the_plan_gives_days_hours_signals_and_what_is_missing(member, campaign)
     assert station["covered_hours"] == [[0, 1], [6, 7]]
     assert station["signals"] == {"GPS": ["C1C", "C2W"], "Galileo": ["C1X", "C5X"]}
     assert [entry["name"] for entry in found["skipped"]] == ["notes"]
+
+
+def test_the_plan_names_a_constellation_that_the_orbits_lack(member, campaign, real_data):
+    add_station(campaign)
+    orbits = real_data / "days/2020-001/orbits"
+    upload(campaign, orbits / "brdc0010.20n.gz")
+    assert "The orbits lack Galileo." in " ".join(plan(member, campaign)["days"][0]["notes"])
+    upload(campaign, *orbits.glob("WUM*"))
+    assert plan(member, campaign)["days"][0]["notes"] == []
 
 
 def test_a_name_and_a_position_are_corrected_and_the_correction_undone(member, campaign):

@@ -37,9 +37,11 @@ def test_no_page_has_a_serious_finding_or_is_wider_than_the_screen(new_page, peo
         assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"], path
 
 
-def test_the_theme_is_remembered_and_the_phone_menu_opens(new_page):
-    page = new_page(viewport=PHONE, color_scheme="dark")
+def test_the_theme_follows_the_system_until_one_is_chosen_and_the_phone_menu_opens(new_page):
+    page = new_page(viewport=PHONE)
     page.goto("/")
+    expect(page.locator("html")).to_have_attribute("data-theme", "light")
+    page.emulate_media(color_scheme="dark")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     page.get_by_role("button", name="Switch between light and dark").click()
     page.get_by_role("button", name="Menu").click()

@@ -6,7 +6,8 @@ from playwright.sync_api import expect
 
 from ionoweb.formats.bias_files import read_biases
 from ionoweb.formats.ionex import read_ionex
-from tests.support.pages import downloaded, plotted
+from tests.support.browser import until
+from tests.support.pages import downloaded, is_grey, pixels, plotted
 from tests.support.real_days import read_bias_csv
 from tests.support.services import PATIENCE_S
 
@@ -17,6 +18,18 @@ def assert_same_biases(found, expected):
     # The worker and the shell may use different numbers of threads, which can tip a last digit.
     np.testing.assert_allclose(found.value_ns, expected.value_ns, rtol=0, atol=1.1e-4)
     np.testing.assert_allclose(found.sigma_ns, expected.sigma_ns, rtol=0, atol=1.1e-4)
+
+
+def assert_fading_follows_the_network(page):
+    def grey_at(lat, lon):
+        world = pixels(page, "field-colours")
+        return is_grey(world[int((90 - lat) / 180 * world.shape[0]), int((lon + 180) / 360 * world.shape[1])])
+
+    page.get_by_text("Layers", exact=True).click()
+    page.get_by_text("Overlays").click()
+    page.get_by_label("Fade where data is thin").check()
+    until(page, lambda: grey_at(-60, -90))  # no station within 3,000 km
+    assert not any(grey_at(*place) for place in ((51, 4), (-16, -48), (-24, 134)))  # BRUX, BRAZ and ALIC
 
 
 def test_the_browser_gives_the_command_lines_numbers(new_page, people, celery_worker, real_data, processed):
@@ -38,6 +51,8 @@ def test_the_browser_gives_the_command_lines_numbers(new_page, people, celery_wo
     expect(page.locator(".verdict h2")).to_have_text("Good result", timeout=1000 * PATIENCE_S)
     expect(page.locator(".viewer")).to_have_attribute("data-layer", "vtec")
     assert len({share for share in shares if share and share < 1}) > 1
+
+    assert_fading_follows_the_network(page)
 
     out = processed("2020-001")
     shell_biases = read_bias_csv(out)

@@ -5,6 +5,8 @@ import io
 import re
 import zipfile
 
+import numpy as np
+import pypdfium2
 import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
@@ -12,7 +14,7 @@ from playwright.sync_api import expect
 from ionoweb.pipeline.products import write_products
 from ionoweb.store.models import Run
 from ionoweb.store.saving import save_result
-from tests.support.browser import until
+from tests.support.browser import PHONE, until
 from tests.support.pages import MARKUP, add_station, downloaded, full_result, plotted, wait_for_charts
 from tests.support.products import day_biases
 from tests.support.store import finished_run, made_up_result
@@ -100,6 +102,26 @@ def test_the_bias_table_sorts_searches_pages_and_prints_whole_on_light_paper(new
     expect(values).to_have_count(25)
     expect(page.locator(".masthead")).to_be_hidden()
     expect(page.locator("h1")).to_have_css("color", "rgb(24, 27, 43)")
+
+
+def test_the_printed_report_has_its_map_and_its_bars(new_page, people, campaign):
+    page = new_page(people.viewer, color_scheme="dark")
+    page.goto(f"/runs/{finished_run(campaign, full_result()).pk}/")
+    expect(page.locator(".viewer")).to_have_attribute("data-layer", "vtec")
+    wait_for_charts(page)
+    first, *others = (np.asarray(sheet.render().to_pil()).astype(int) for sheet in pypdfium2.PdfDocument(page.pdf()))
+    assert (np.ptp(first[..., :3], axis=2) > 60).mean() > 0.15  # the map's share of the sheet
+    accent = (81, 64, 207)  # as in the light theme
+    assert max((sheet[..., :3] == accent).all(axis=2).mean() for sheet in others) > 0.01
+
+
+def test_wide_tables_fade_at_the_edge_until_they_are_scrolled_to_their_end(new_page, people, campaign):
+    page = new_page(people.viewer, viewport=PHONE)
+    page.goto(f"/runs/{finished_run(campaign, full_result()).pk}/")
+    frame = page.get_by_role("group", name="Bias differences")
+    expect(frame).to_contain_class("goes-on")
+    frame.evaluate("frame => frame.scrollLeft = frame.scrollWidth")
+    expect(frame).not_to_contain_class("goes-on")
 
 
 def test_the_station_page_plots_each_satellite_the_sky_and_the_residuals(page, campaign):

@@ -1,4 +1,3 @@
-import base64
 import csv
 import datetime as dt
 import io
@@ -13,7 +12,7 @@ from ionoweb.formats.ionex import read_ionex
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.store.results import load_products
 from tests.support.browser import PHONE, until
-from tests.support.pages import bumpy, downloaded, full_result, plotted
+from tests.support.pages import bumpy, downloaded, full_result, is_grey, pixels, plotted
 from tests.support.products import START_S
 from tests.support.store import finished_run
 
@@ -51,12 +50,6 @@ def hover(page, east_deg=0.0, north_deg=0.0):
     page.mouse.move(x + 10 * east_deg, y - 10 * north_deg)
     expect(page.locator(".readout")).to_be_visible()
     return float(page.locator(".readout b").text_content()), page.locator(".readout .place").text_content()
-
-
-def pixels(page, canvas):
-    """Return a canvas as [row, column, RGBA]."""
-    data = page.locator(f"canvas.{canvas}").evaluate("canvas => canvas.toDataURL()")
-    return np.asarray(Image.open(io.BytesIO(base64.b64decode(data.partition(",")[2]))).convert("RGBA")).astype(int)
 
 
 def test_the_value_under_the_cursor_is_the_ionex_value_in_all_four_quadrants(page, run):
@@ -117,8 +110,16 @@ def test_overlays_and_fading(page, run):
         until(page, lambda: page.locator("canvas.overlays").evaluate(drawn))
         page.get_by_label(label).uncheck()
     page.get_by_label("Fade where data is thin").check()
-    until(page, lambda: pixels(page, "field-colours")[-20, 100, 3] < 60)
-    assert pixels(page, "field-colours")[20, 100, 3] == 255
+    until(page, lambda: is_grey(pixels(page, "field-colours")[-20, 100]))
+    assert not is_grey(pixels(page, "field-colours")[20, 100])
+
+
+def test_a_window_without_values_says_so(page, campaign):
+    run = finished_run(campaign, full_result(**PACIFIC))
+    show(page, run, "view=50,10,4")
+    expect(page.get_by_text("no values here")).to_be_visible()
+    show(page, run)
+    expect(page.get_by_text("no values here")).to_be_hidden()
 
 
 def test_the_sun_stands_where_the_almanac_has_it(page, run):

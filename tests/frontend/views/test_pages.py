@@ -8,7 +8,7 @@ from pytest_django.asserts import assertContains, assertNotContains, assertRedir
 from frontend.listing import PAGE_SIZE
 from frontend.settings_form import REGIONS
 from ionoweb.pipeline.settings import OPTIONS, parse_settings
-from ionoweb.store.models import Campaign, State
+from ionoweb.store.models import Campaign, Run, State
 from ionoweb.store.runs import end_run
 from tests.support.pages import MARKUP, add_station, full_result
 from tests.support.store import finished_run, made_up_result, make_campaign
@@ -126,3 +126,13 @@ def test_the_form_has_every_setting_and_its_regions_are_valid(client, people, ru
         assertContains(page, f'name="{name}"')
     for region in REGIONS.values():
         assert parse_settings({"region": str(region)}).region == region
+
+
+def test_a_failure_sets_commands_as_code_and_keeps_other_markup_as_text(client, people, campaign):
+    add_station(campaign)
+    (run,) = start_runs(campaign)
+    Run.objects.filter(pk=run.pk).update(state="failed", error="<b>x</b> failed. Run `check <i>`.")
+    client.force_login(people.member)
+    page = client.get(f"/runs/{run.pk}/").text
+    assert "&lt;b&gt;x&lt;/b&gt; failed. Run <code>check &lt;i&gt;</code>." in page
+    assert "<dd>GPS, GLONASS, Galileo, BeiDou</dd>" in page and "<dd>10°</dd>" in page

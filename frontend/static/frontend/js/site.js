@@ -1,7 +1,7 @@
 /** What every page does: the theme switch, the phone menu, dialogs, tables and buttons that call the API. */
 
 import { enableActions } from "./lib/actions.js";
-import { enhanceTable } from "./lib/table.js";
+import { enhanceTable, markOverflow } from "./lib/table.js";
 
 const root = document.documentElement;
 
@@ -14,6 +14,10 @@ function showTheme(theme) {
 document.getElementById("theme-switch").addEventListener("click", () => {
   showTheme(root.dataset.theme === "dark" ? "light" : "dark");
   localStorage.setItem("theme", root.dataset.theme);
+});
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", ({ matches }) => {
+  if (!localStorage.getItem("theme")) showTheme(matches ? "dark" : "light");
 });
 
 // Charts and maps take their colours from script, so they have to be told that paper is light. Warnings unfold.
@@ -37,3 +41,4 @@ document.addEventListener("click", ({ target }) => {
 
 enableActions();
 document.querySelectorAll("table[data-table]").forEach((table) => enhanceTable(table));
+document.querySelectorAll(".table-scroll").forEach(markOverflow);

@@ -106,6 +106,14 @@ class Table {
   }
 }
 
+/** Mark a table's frame while there are more columns to its right. @param {HTMLElement} frame */
+export function markOverflow(frame) {
+  const mark = () => frame.classList.toggle("goes-on", frame.scrollLeft + frame.clientWidth < frame.scrollWidth - 1);
+  frame.addEventListener("scroll", mark, { passive: true });
+  const observer = new ResizeObserver(mark);
+  for (const box of [frame, ...frame.children]) observer.observe(box);
+}
+
 const tables = new WeakMap();
 
 /** Give a table its tools, or bring them up to date after its rows changed. @param {HTMLTableElement} table */

@@ -77,6 +77,18 @@ function paintLand(context, tracePart) {
   context.stroke();
 }
 
+/** Show on paper all that was on the screen. No ResizeObserver is called for a printed page. */
+function fitToPaper(map) {
+  let onScreen;
+  addEventListener("beforeprint", () => (onScreen = { center: map.getCenter(), zoom: map.getZoom(), size: map.getSize() }));
+  matchMedia("print").addEventListener("change", () => {
+    if (!onScreen?.size.x) return;
+    map.invalidateSize({ animate: false });
+    const { x, y } = map.getSize().unscaleBy(onScreen.size);
+    map.setView(onScreen.center, onScreen.zoom + Math.log2(Math.min(x, y)), { animate: false });
+  });
+}
+
 /**
  * Return a Leaflet map of the whole world in this element, which has the class "map".
  * @param {HTMLElement} container
@@ -97,6 +109,7 @@ export function createMap(container, { land = true, ...options } = {}) {
   });
   map.setView([0, 0], Math.log2(Math.max(container.clientWidth, 256) / 512));
   new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(container);
+  fitToPaper(map);
   if (land) outlineLayer(paintLand, 100).addTo(map);
   return map;
 }

@@ -6,6 +6,7 @@ import { CanvasLayer, viewOf, wrapLongitude } from "./canvas-layer.js";
 /** @typedef {{name: string, lat_deg: number, lon_deg: number, hollow?: boolean}} MapStation */
 
 const REACH_PIXELS = 10;
+const NAME_PIXELS = 46;
 const NAMES_ABOVE_PIXELS_PER_DEGREE = 7;
 
 export class StationLayer extends CanvasLayer {
@@ -71,9 +72,12 @@ export class StationLayer extends CanvasLayer {
     if (view.scale < NAMES_ABOVE_PIXELS_PER_DEGREE) return;
     Object.assign(context, { font: `600 11px ${token("font")}`, textBaseline: "middle", lineJoin: "round", lineWidth: 3, fillStyle: fill, strokeStyle: edge });
     for (const spot of spots) {
-      if (spots.some((other) => other.x > spot.x && other.x - spot.x < 46 && Math.abs(other.y - spot.y) < 12)) continue;
-      context.strokeText(spot.station.name, spot.x + 8, spot.y);
-      context.fillText(spot.station.name, spot.x + 8, spot.y);
+      const isFree = (side, room) => !spots.some(({ x, y }) => side * (x - spot.x) > 0 && side * (x - spot.x) < room && Math.abs(y - spot.y) < 12);
+      const side = isFree(1, NAME_PIXELS) ? 1 : isFree(-1, 2 * NAME_PIXELS) ? -1 : 0; // on the left, a neighbour's name needs room too
+      if (!side) continue;
+      context.textAlign = side > 0 ? "left" : "right";
+      context.strokeText(spot.station.name, spot.x + 8 * side, spot.y);
+      context.fillText(spot.station.name, spot.x + 8 * side, spot.y);
     }
   }
 }

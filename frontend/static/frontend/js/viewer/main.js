@@ -83,7 +83,7 @@ function followInAddress() {
 
 followLayer(run, grid, state);
 placeMap();
-addField(map, grid, state);
+addField(map, grid, state, part(".blank"));
 addOverlays(map, run, grid, state);
 addClicks();
 addTimeline(part(".timeline"), grid, state);

@@ -77,8 +77,9 @@ function paintTrack(context, view, { spacecraft, time_s: times, lat_deg: lats, l
   for (const turn of view.turns) {
     context.beginPath();
     for (let at = first + 1; at <= last; at++) {
-      if (times[at] - times[at - 1] > SWARM_GAP_S) continue;
-      context.moveTo(view.x(lons[at] - wrapLongitude(lons[at] - lons[at - 1]) + turn), view.y(lats[at - 1]));
+      const eastDeg = wrapLongitude(lons[at] - lons[at - 1]);
+      if (times[at] - times[at - 1] > SWARM_GAP_S || Math.abs(eastDeg) > 90) continue; // a gap, or over the pole
+      context.moveTo(view.x(lons[at] - eastDeg + turn), view.y(lats[at - 1]));
       context.lineTo(view.x(lons[at] + turn), view.y(lats[at]));
     }
     const [x, y] = [view.x(lons[last] + turn), view.y(lats[last])];
