@@ -26,7 +26,7 @@ app.conf.update(
     result_accept_content=["json"],
     task_serializer="json",
     result_serializer="json",
-    imports=["worker.tasks", "worker.presence", "worker.watchdog", "worker.schedule_tasks"],
+    imports=["worker.tasks", "worker.presence", "worker.reconnect", "worker.watchdog", "worker.schedule_tasks"],
     task_queues={RUN_QUEUE: {}, UPKEEP_QUEUE: {}},
     task_default_queue=UPKEEP_QUEUE,
     task_routes={"run.*": {"queue": RUN_QUEUE}},

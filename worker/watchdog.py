@@ -1,4 +1,4 @@
-"""Starting a worker afresh when it has stopped taking tasks, as Celery can after Redis restarts."""
+"""Starting a worker afresh when it has stopped taking tasks, for any cause that reconnecting does not mend."""
 
 import contextlib
 import logging

@@ -1,6 +1,7 @@
 """Holding a run at a chosen point, so that a fault meets it there. The product has no hooks for this."""
 
 import contextlib
+import datetime as dt
 import os
 from pathlib import Path
 
@@ -8,10 +9,13 @@ import numpy as np
 import psycopg
 from django.conf import settings
 from django.core.files.storage import default_storage
+from django.db.models import F
 
 from ionoweb.formats.bias_rows import bias_rows
 from ionoweb.store import results
+from ionoweb.store.models import Step
 from tests.support.services import eventually
+from worker.reaper import reap
 
 
 class HeldFile:
@@ -57,6 +61,12 @@ def held_while_storing():
         yield lambda: eventually(lambda: connection.execute(waiting).fetchone(), "a result being stored")
     finally:
         connection.close()
+
+
+def a_minute_passes():
+    """Let the reaper find every step silent."""
+    Step.objects.update(seen_at=F("seen_at") - dt.timedelta(seconds=61))
+    reap()
 
 
 def children(pid):

@@ -1,6 +1,5 @@
 """Each fault meets the real services in the middle of a run."""
 
-import datetime as dt
 import os
 import resource
 import signal
@@ -8,20 +7,19 @@ import sys
 
 import pytest
 from django.db import connection
-from django.db.models import F
 
 from ionoweb.pipeline.settings import Settings
 from ionoweb.site.health import broker
 from ionoweb.store import files
 from ionoweb.store.campaigns import delete_campaign
 from ionoweb.store.models import Bias, Map, Run, Step
-from tests.support.faults import HeldFile, assert_same_numbers, children, held_while_storing
+from tests.support.faults import HeldFile, a_minute_passes, assert_same_numbers, children, held_while_storing
 from tests.support.services import eventually, show_log, spawn_worker, wait_for_run
 from tests.support.store import upload
 from worker.app import app
 from worker.control import cancel_run, retry_run, start_runs
 from worker.dispatch import queue_is_empty
-from worker.reaper import MOST_TRIES, reap
+from worker.reaper import MOST_TRIES
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds and limits processes as only Linux can")
 LIVELY = {"IONOWEB_TASK_SILENCE_S": "3"}
@@ -46,11 +44,6 @@ def worker(workers, transactional_db):
 
 def is_idle(busy=0):
     return queue_is_empty() and broker().hlen("unacked") <= busy
-
-
-def a_minute_passes():
-    Step.objects.update(seen_at=F("seen_at") - dt.timedelta(seconds=61))
-    reap()
 
 
 @pytest.fixture
