@@ -61,7 +61,10 @@ def check_named_files(settings: Settings, campaign: Campaign | None) -> None:
     """Raise InputError if the settings name a file that the campaign lacks."""
     for key in settings.file_keys():
         if not (campaign and key.isalnum() and campaign.files.filter(sha256=key).exists()):
-            raise InputError(f"The settings name the file '{key[:64]}', which is not in the campaign. Upload it first.")
+            raise InputError(
+                f"The settings name the file '{key[:64]}', which is not in the campaign. "
+                "Upload it first, and give its SHA-256."
+            )
 
 
 def _asked_settings(run: Run) -> Settings:

@@ -33,6 +33,14 @@ def with_agency(campaign: Campaign, settings: Settings) -> Settings:
     return dataclasses.replace(settings, agency=campaign.organization.agency_code)
 
 
+def _prepare(campaign: Campaign, settings: Settings) -> None:
+    check_region(settings)
+    take_in_earlier_biases(campaign, settings)
+    for file in campaign.files.filter(name__in=settings.file_keys()):
+        if not campaign.files.filter(sha256=file.name).exists():
+            raise InputError(f"A setting names a file by its SHA-256. For {file.name}, give {file.sha256}.")
+
+
 @transaction.atomic
 def _queue(
     campaign: Campaign,
@@ -54,8 +62,7 @@ def start_runs(
 
     A day that is under way or finished, with the same inputs and settings, gives its existing run.
     """
-    check_region(settings)
-    take_in_earlier_biases(campaign, settings)
+    _prepare(campaign, settings)
     plans = {plan.day: plan for plan in plan_campaign(campaign, settings).days}
     if absent := sorted(set(days) - set(plans)):
         raise InputError(f"There are no usable observations of {absent[0]}. Add some, or choose another day.")
@@ -80,8 +87,7 @@ def start_day(
 
     With an `archive_request` the run starts with no plan: `worker.inputs` downloads what it asks for and makes one.
     """
-    check_region(settings)
-    take_in_earlier_biases(campaign, settings)
+    _prepare(campaign, settings)
     plan = DayPlan(day, ())
     if not archive_request:
         plan = runs.plan_day(campaign.files.all() if files is None else files, day, settings)

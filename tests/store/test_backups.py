@@ -56,4 +56,5 @@ def test_the_commands_restore_into_a_new_data_folder_and_back_it_up_while_it_is_
 
     assert manage("restore", backup).stdout.startswith("Restored")
     assert f"the database and {len(contents()[1])} files" in manage("backup", tmp_path / "again.tar").stdout
+    assert f"there is no folder {tmp_path / 'absent'}" in manage("backup", tmp_path / "absent/again.tar").stderr
     assert not (tmp_path / "new/postgres/cluster/postmaster.pid").exists()

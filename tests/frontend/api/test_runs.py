@@ -42,6 +42,14 @@ def test_a_bad_setting_is_explained(client, run, settings, message):
     assert message in answer.json()["detail"]
 
 
+def test_a_file_given_by_name_is_answered_with_its_checksum(client, run):
+    file = run.campaign.files.first()
+    for path in (f"/campaigns/{run.campaign_id}/runs", f"/runs/{run.pk}/again"):
+        answer = call(client, "POST", path, {"settings": {"reference": file.name}})
+        assert answer.status_code == 400
+        assert f"For {file.name}, give {file.sha256}" in answer.json()["detail"]
+
+
 def test_cancel_retry_and_again(client, run):
     assert call(client, "POST", f"/runs/{run.pk}/cancel").json()["state"] == "cancelled"
     assert call(client, "POST", f"/runs/{run.pk}/retry").json()["state"] == "queued"

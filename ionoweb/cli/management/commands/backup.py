@@ -21,6 +21,8 @@ class Command(BaseCommand):
     def handle(self, file: Path, **options: Any) -> None:
         if not (text("DATABASE_URL") or (settings.DATA_DIR / "postgres" / "cluster").exists()):
             raise InputError(f"{settings.DATA_DIR} holds no installation. Set IONOWEB_DATA_DIR to the data folder.")
+        if not file.parent.is_dir():
+            raise InputError(f"The backup {file} was not written: there is no folder {file.parent}. Make it first.")
         try:
             with database_running():
                 count = write_backup(file)
