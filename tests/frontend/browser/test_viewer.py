@@ -78,7 +78,7 @@ def test_the_colours_are_drawn_where_the_values_are(page, run):
     colours = pixels(page, "field-colours")
     box = page.locator(".map").bounding_box()
     rows, columns = np.indices(colours.shape[:2]) + 0.5
-    step_deg = 180 / box["height"] * np.sqrt(box["width"] * box["height"] / 130_000)
+    step_deg = 180 / box["height"] * page.locator("canvas.field-colours").bounding_box()["height"] / len(colours)
     values = bumpy(
         4, np.clip(90 - rows * step_deg, -87.5, 87.5), columns * step_deg - 90 * box["width"] / box["height"]
     )
@@ -112,6 +112,15 @@ def test_overlays_and_fading(page, run):
     page.get_by_label("Fade where data is thin").check()
     until(page, lambda: is_grey(pixels(page, "field-colours")[-20, 100]))
     assert not is_grey(pixels(page, "field-colours")[20, 100])
+
+
+def test_the_south_pole_is_coloured_and_has_no_seam_at_the_date_line(page, run):
+    for height in range(700, 712, 2):  # the picture's last row falls differently in each
+        page.set_viewport_size({"width": 1280, "height": height})
+        show(page, run, f"show=&view=-80,180,{TEN_PIXELS}")
+        until(page, lambda: pixels(page, "coasts").any())
+        assert pixels(page, "field-colours")[-1, :, 3].all()
+        assert not pixels(page, "coasts")[-30:].any()
 
 
 def test_a_window_without_values_says_so(page, campaign):

@@ -32,21 +32,23 @@ function loadOutlines(detail) {
   return outlines[detail];
 }
 
-function trace(context, view, lines) {
+/** Antarctica begins and ends at the pole, so that it can be filled. Those two points are no coast. */
+function trace(context, view, lines, toFill) {
   const [east, south] = [view.west + view.width / view.scale, view.north - view.height / view.scale];
   context.beginPath();
   for (const turn of [view.turns[0] - 360, ...view.turns, view.turns.at(-1) + 360]) {
     for (const { points, ...box } of lines) {
       if (box.east + turn < view.west || box.west + turn > east || box.north < south || box.south > view.north) continue;
-      context.moveTo(view.x(points[0] + turn), view.y(points[1]));
-      for (let at = 2; at < points.length; at += 2) context.lineTo(view.x(points[at] + turn), view.y(points[at + 1]));
+      const start = box.south < -89 && !toFill ? 2 : 0;
+      context.moveTo(view.x(points[start] + turn), view.y(points[start + 1]));
+      for (let at = start + 2; at < points.length - start; at += 2) context.lineTo(view.x(points[at] + turn), view.y(points[at + 1]));
     }
   }
 }
 
 /**
  * Return a layer that paints the world's outlines, finer when the map is zoomed in.
- * @param {(context: CanvasRenderingContext2D, trace: (part: "land"|"borders") => void) => void} paint
+ * @param {(context: CanvasRenderingContext2D, trace: (part: "land"|"borders", toFill?: boolean) => void) => void} paint
  * @param {number} order
  */
 export function outlineLayer(paint, order) {
@@ -62,15 +64,16 @@ export function outlineLayer(paint, order) {
     }
     const world = loaded[detail] ?? loaded.coarse ?? loaded.fine;
     context.lineJoin = "round";
-    if (world) paint(context, (part) => trace(context, view, world[part]));
+    if (world) paint(context, (part, toFill) => trace(context, view, world[part], toFill));
   }, { order });
   return layer;
 }
 
 function paintLand(context, tracePart) {
   Object.assign(context, { fillStyle: token("land"), strokeStyle: token("coast"), lineWidth: 0.8 });
-  tracePart("land");
+  tracePart("land", true);
   context.fill("evenodd");
+  tracePart("land");
   context.stroke();
   context.globalAlpha = 0.55;
   tracePart("borders");

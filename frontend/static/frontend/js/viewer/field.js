@@ -2,7 +2,7 @@
 
 import { outlineLayer } from "../map/base-map.js";
 import { CanvasLayer, viewOf } from "../map/canvas-layer.js";
-import { coverage, sample } from "./grid.js";
+import { circles, coverage, sample } from "./grid.js";
 
 /**
  * @typedef {object} Field what is on the map now
@@ -14,7 +14,8 @@ import { coverage, sample } from "./grid.js";
  */
 
 // The field is smooth, so the browser can stretch a small picture of it. This keeps a frame to a few milliseconds.
-const PIXELS = 130_000;
+const REGION_PIXELS = 130_000;
+const GLOBE_PIXELS = 64_000; // a dozen for each node, and no edge to keep sharp
 const CLOSE_PIXELS_PER_DEGREE = 9;
 
 // Shares of the prior variance that the data removed. Any network removes the global part, which is most of it.
@@ -42,7 +43,8 @@ function colourIn(pixels, values, constraints, { palette, range: [low, high] }) 
 }
 
 function fieldLayer(grid, state, blankNote) {
-  const density = (view) => Math.min(1, Math.sqrt(PIXELS / (view.width * view.height)));
+  const budget = circles(grid) ? GLOBE_PIXELS : REGION_PIXELS;
+  const density = (view) => Math.min(1, Math.sqrt(budget / (view.width * view.height)));
   let image, values, constraints;
   const paint = (context, view) => {
     const { field, time } = state;
@@ -53,7 +55,8 @@ function fieldLayer(grid, state, blankNote) {
       [values, constraints] = [new Float32Array(width * height), new Float32Array(width * height)];
     }
     const step = 1 / (density(view) * view.scale);
-    const lats = Array.from({ length: height }, (_, row) => view.north - (row + 0.5) * step);
+    const upToPole = (lat) => (lat < -90 && lat > -90 - step ? -90 : lat); // the last row may reach past it
+    const lats = Array.from({ length: height }, (_, row) => upToPole(view.north - (row + 0.5) * step));
     const lons = Array.from({ length: width }, (_, column) => view.west + (column + 0.5) * step);
     sample(grid, field.values, time, lats, lons, values);
     if (field.constraint) sample(grid, field.constraint, time, lats, lons, constraints);
@@ -98,6 +101,7 @@ function coastLayer(map, grid, state) {
 export function addField(map, grid, state, blankNote) {
   const [colours, coasts] = [fieldLayer(grid, state, blankNote), coastLayer(map, grid, state)].map((layer) => layer.addTo(map));
   colours.canvas.classList.add("field-colours");
+  coasts.canvas.classList.add("coasts");
   state.watch(["field", "time"], colours.redraw);
   state.watch(["field"], coasts.redraw);
 }

@@ -58,8 +58,8 @@ function paintPiercePoints(context, view, hours, time, { line }) {
   for (const { time_s: times, lat_deg: lats, lon_deg: lons } of hours) {
     for (let at = 0; at < times.length; at++) {
       const age = (time - times[at]) / PIERCE_TRAIL_S;
-      if (age < -0.25 || age > 1) continue;
-      context.globalAlpha = 0.85 - 0.7 * Math.abs(age);
+      if (age < 0 || age >= 1) continue;
+      if (times[at] !== times[at - 1]) context.globalAlpha = 0.9 - 0.7 * age;
       const y = Math.round(view.y(lats[at]) - size / 2);
       for (const turn of view.turns) {
         const x = Math.round(view.x(lons[at] + turn) - size / 2);
