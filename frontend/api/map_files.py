@@ -46,6 +46,14 @@ def _geotiff(run: Run, layers: MapLayers, layer: str) -> bytes:
     return write_geotiff(layers.maps, fields[layer], names, _about(run, layers) | {"units": units})
 
 
+def converted(run: Run, kind: str, layer: str = "vtec") -> tuple[str, bytes]:
+    """Return the name and the bytes of a run's maps as `netcdf` or `geotiff`."""
+    layers, stem = find_maps(run), get_object_or_404(run.products, kind="ionex").name.rpartition(".")[0]
+    if kind == "netcdf":
+        return f"{stem}.nc", write_netcdf(layers.maps, all_layers(layers), layers.analyses, _about(run, layers))
+    return f"{stem}_{layer}.tif", _geotiff(run, layers, layer)
+
+
 @router.get("/runs/{int:run_id}/maps/{kind}", url_name="run-maps")
 def download_maps(
     request: HttpRequest, run_id: int, kind: Literal["ionex", "netcdf", "geotiff"], layer: str = "vtec"
@@ -55,13 +63,10 @@ def download_maps(
     NetCDF holds every layer. GeoTIFF holds one, such as `vtec` or `rms`, with a band for each epoch.
     """
     run = find_run(request, run_id)
-    layers, ionex = find_maps(run), get_object_or_404(run.products, kind="ionex")
     if kind == "ionex":
+        find_maps(run)  # says why there is none
+        ionex = get_object_or_404(run.products, kind="ionex")
         return FileResponse(open_product(ionex), as_attachment=True, filename=ionex.name, content_type=ionex.media_type)
-    stem = ionex.name.rpartition(".")[0]
-    if kind == "netcdf":
-        data = write_netcdf(layers.maps, all_layers(layers), layers.analyses, _about(run, layers))
-        name, media_type = f"{stem}.nc", "application/x-netcdf"
-    else:
-        data, name, media_type = _geotiff(run, layers, layer), f"{stem}_{layer}.tif", "image/tiff"
+    name, data = converted(run, kind, layer)
+    media_type = "application/x-netcdf" if kind == "netcdf" else "image/tiff"
     return FileResponse(io.BytesIO(data), as_attachment=True, filename=name, content_type=media_type)

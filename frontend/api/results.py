@@ -13,6 +13,7 @@ from ninja import Field, Query, Router, Schema
 from frontend.api.auth import ANYONE
 from frontend.api.columns import column_lists
 from frontend.api.grids import Times, Values
+from frontend.api.map_files import converted
 from frontend.api.paging import paged
 from frontend.listing import search
 from frontend.lookups import find_run, find_station
@@ -142,14 +143,17 @@ def download_product(request: HttpRequest, run_id: int, name: str) -> FileRespon
 
 
 @router.get("/runs/{int:run_id}/zip", url_name="run-zip")
-def download_all(request: HttpRequest, run_id: int) -> FileResponse:
-    """Every file in one ZIP, the IONEX under both its names."""
+def download_all(request: HttpRequest, run_id: int, maps: bool = False) -> FileResponse:
+    """Every file in one ZIP, the IONEX under both its names. `maps` adds the NetCDF, and the GeoTIFF of VTEC."""
     run = find_run(request, run_id)
     simulated, buffer = results.load_report(run).simulated, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for product in results.load_products(run):
             for name in filter(None, (product.name, product.short_name)):
                 archive.writestr(name, product.data)
+        if maps and run.has_maps:
+            for kind in ("netcdf", "geotiff"):
+                archive.writestr(*converted(run, kind))
     buffer.seek(0)
     filename = f"ionoweb-{run.day}-run{run.pk}{'-simulated' * simulated}.zip"
     return FileResponse(buffer, as_attachment=True, filename=filename)

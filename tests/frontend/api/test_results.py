@@ -1,3 +1,4 @@
+import dataclasses
 import hashlib
 import io
 import zipfile
@@ -79,3 +80,9 @@ def test_every_file_downloads_under_each_name_and_in_the_zip(client, run):
         assert answer["Content-Disposition"] == f'attachment; filename="{name}"'
         assert {hashlib.sha256(data).hexdigest() for data in (answer.getvalue(), archive.read(name))} == {sha256}
     assert get(client, run, "files/maps.npz").status_code == 404
+
+
+def test_a_run_without_maps_has_a_zip_when_maps_are_asked_for(client, people, campaign):
+    client.force_login(people.viewer)
+    run = finished_run(campaign, dataclasses.replace(full_result(), maps=None))
+    assert "biases.csv" in zipfile.ZipFile(io.BytesIO(get(client, run, "zip?maps=true").getvalue())).namelist()
