@@ -185,13 +185,15 @@ class Batches:
     def _last_line_is_whole(self) -> bool:
         """Return whether a last line without its line end stops where a field does. Hatanaka's fields never show it."""
         line = self._lines.unended
-        if not line or self._lines.cut_short or self.layout.compact_version:
+        if self._lines.cut_short or self.layout.compact_version:
             return False
+        if not line:  # RINEX 2 ends a record with empty lines, and the last leaves no trace without its line end
+            return self.layout.rinex_2 and self._lines.rest().endswith(b"\n\n")
         width = len(line) - (0 if self.layout.rinex_2 else 3)
         return width >= VALUE_WIDTH and width % FIELD_WIDTH in (VALUE_WIDTH, VALUE_WIDTH + 1, 0)
 
     def __iter__(self) -> Iterator[Batch]:
-        lines = self._lines
+        lines, ended = self._lines, False
         while True:
             stop, batch = self._scan()
             if batch:
@@ -206,9 +208,10 @@ class Batches:
                 self._held, self._events = None, self._events + 1
             self._check_limits()
             if stop == scan.OUT_OF_LINES and not lines.advance():
-                if not self._last_line_is_whole():
+                if ended or not self._last_line_is_whole():
                     break
                 lines.accept_unended()
+                ended = True
         # Hatanaka's epoch lines begin with blanks.
         unended = lines.unended if self.layout.compact_version else lines.unended.strip()
         self.cut = lines.cut_short or bool(lines.rest().strip() or unended)

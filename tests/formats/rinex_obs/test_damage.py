@@ -56,6 +56,17 @@ def test_a_plain_file_needs_no_last_line_end(form):
     assert found.notes == ()
 
 
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
+def test_nor_does_one_whose_last_lines_are_empty(real_data, line_end):
+    data = (real_data / "formats/obs/AJAC3550.21O").read_bytes().replace(b"\n", line_end)
+    found = read_observations("", data.removesuffix(line_end))
+    assert_same(found, read_observations("", data))
+    assert found.notes == ()
+    cut = read_observations("", data[: data.rindex(b" 197948914.912")])  # after the record before, and its empty lines
+    assert len(cut.time_s) == 1
+    assert "cut short" in cut.notes[0]
+
+
 def test_a_cut_gzip_keeps_its_complete_epochs():
     data = made_file(200)
     found = read_observations("", gzip.compress(data)[:-2000])
