@@ -21,7 +21,6 @@ from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.results import CalibratedSights
 
 KNOWN_SIGMA_NS = 0.5  # a receiver's bias from one day to the next
-# A value further than both of these from the day's own estimate belongs to another receiver, or another datum.
 ODD_NS = 3.0
 ODD_SIGMAS = 4.0
 
@@ -42,6 +41,11 @@ class _Gap:
     ns: float
     sigma_ns: float
     tecu_per_ns: float
+
+
+def is_odd(gap_ns: float, sigma_ns: float) -> bool:
+    """Return whether a given bias is so far from the day's own estimate that it is another receiver's, or datum's."""
+    return abs(gap_ns) > max(ODD_NS, ODD_SIGMAS * sigma_ns)
 
 
 def _listed_ns(file: Biases, satellite: str, obs1: str, obs2: str, station: str = "") -> float:
@@ -91,7 +95,7 @@ def _trusted(inputs: DayInputs, name: str, gaps: dict[ReceiverKey, _Gap]) -> set
         inputs.warnings.append(f"{name} has no receiver bias for these stations and signals, so all were estimated.")
     elif lacking := sorted({key[0] for key in gaps.keys() - listed}):
         inputs.warnings.append(f"{name} lacks receiver biases of {', '.join(lacking)}, so those were estimated.")
-    odd = sorted(key for key in listed if abs(gaps[key].ns) > max(ODD_NS, ODD_SIGMAS * gaps[key].sigma_ns))
+    odd = sorted(key for key in listed if is_odd(gaps[key].ns, gaps[key].sigma_ns))
     inputs.warnings.extend(
         f"{key[0]}: the {key[1]} {key[2]}-{key[3]} bias in {name} is {gaps[key].ns:+.1f} ns from what the data say, so "
         "the estimate was used. Check whether the receiver changed, and the file's datum."

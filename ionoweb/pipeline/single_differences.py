@@ -20,7 +20,7 @@ from ionoweb.pipeline.checks import validate
 from ionoweb.pipeline.day_inputs import DayInputs
 from ionoweb.pipeline.global_map import VALIDATING
 from ionoweb.pipeline.joint import Joint, adjust
-from ionoweb.pipeline.known_biases import ODD_NS, ODD_SIGMAS
+from ionoweb.pipeline.known_biases import is_odd
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.report import Verdict
 from ionoweb.pipeline.results import DayResult
@@ -131,7 +131,7 @@ def _doubts(anchors_ns: dict[str, float], estimates: dict[str, BiasRow]) -> list
     doubts = []
     for name, value_ns in anchors_ns.items():
         row = estimates[name]
-        if abs(value_ns - row.value_ns) > max(ODD_NS, ODD_SIGMAS * row.sigma_ns):
+        if is_odd(value_ns - row.value_ns, row.sigma_ns):
             doubts.append(
                 f"The anchor {name} is held at {value_ns:.2f} ns, but the data put its {row.obs1}-{row.obs2} bias at "
                 f"{row.value_ns:.1f} ns, with a sigma of {row.sigma_ns:.1f}. Check its value, sign and datum."
