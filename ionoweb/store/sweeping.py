@@ -9,6 +9,7 @@ from django.contrib.sessions.models import Session
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+from ionoweb.store.accounts.notices import mail_notices
 from ionoweb.store.campaigns.upload_parts import remove_abandoned_parts
 from ionoweb.store.models import CachedStation, Deletion, Run
 from ionoweb.store.runs.saving import remove_leftovers
@@ -48,3 +49,4 @@ def sweep_storage() -> None:
     _empty_scratch()
     remove_abandoned_parts()
     Session.objects.filter(expire_date__lt=timezone.now()).delete()
+    mail_notices()

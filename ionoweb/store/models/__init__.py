@@ -1,4 +1,4 @@
-"""The tables. Every row belongs to one organization."""
+"""The tables. Every row of data belongs to one organization."""
 
 from ionoweb.store.models.access import ApiToken, Attempt, Invitation
 from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
@@ -7,6 +7,7 @@ from ionoweb.store.models.organizations import Membership, Organization, Owned, 
 from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
 from ionoweb.store.models.runs import CachedStation, Run, State, Step
+from ionoweb.store.models.upkeep import Notice, Upkeep
 
 __all__ = [
     "ApiToken",
@@ -22,6 +23,7 @@ __all__ = [
     "Invitation",
     "Map",
     "Membership",
+    "Notice",
     "Organization",
     "Owned",
     "ProductFile",
@@ -33,4 +35,5 @@ __all__ = [
     "ScheduledDay",
     "State",
     "Step",
+    "Upkeep",
 ]
