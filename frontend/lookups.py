@@ -1,5 +1,6 @@
 """What an address names, if the caller may see it. All else is "not found", so that nothing private shows."""
 
+from django.contrib.auth.models import User
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
@@ -43,3 +44,9 @@ def find_maps(run: Run) -> MapLayers:
     if layers := load_maps(run):
         return layers
     raise Http404("This run's method makes no map.")
+
+
+def caller(request: HttpRequest) -> User:
+    """Return the user of a route that only those who are signed in reach."""
+    assert isinstance(request.user, User)
+    return request.user

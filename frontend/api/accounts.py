@@ -17,8 +17,9 @@ from frontend.api.common.auth import ANYONE, IN_PERSON
 from frontend.api.common.paging import paged
 from frontend.api.common.texts import Text, Title
 from frontend.listing import search
+from frontend.lookups import caller
 from ionoweb.errors import InputError
-from ionoweb.store.accounts.tokens import create_token
+from ionoweb.store.accounts import tokens
 from ionoweb.store.models import ApiToken
 
 router = Router(tags=["Account"])
@@ -119,12 +120,12 @@ def list_tokens(request: HttpRequest, q: str = "") -> QuerySet[ApiToken]:
 def make_token(request: HttpRequest, body: TokenIn) -> Status[dict[str, Any]]:
     """Make a token that acts as you. This needs your name and password, or a browser's session: a token will not do."""
     user: Any = request.user
-    token, secret = create_token(user, body.name)
+    token, secret = tokens.create_token(user, body.name)
     return Status(201, vars(token) | {"token": secret})
 
 
 @router.delete("/tokens/{int:token_id}", response={204: None})
 def revoke_token(request: HttpRequest, token_id: int) -> Status[None]:
     """Revoke a token, at once."""
-    get_object_or_404(ApiToken, user=request.user.pk, pk=token_id).delete()
+    tokens.revoke_token(get_object_or_404(ApiToken, user=request.user.pk, pk=token_id), caller(request))
     return Status(204, None)

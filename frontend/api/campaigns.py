@@ -12,10 +12,11 @@ from pydantic import AfterValidator, StringConstraints
 from frontend.api.common.auth import ANYONE
 from frontend.api.common.paging import paged
 from frontend.listing import search
-from frontend.lookups import find_campaign
+from frontend.lookups import caller, find_campaign
 from ionoweb.errors import InputError
 from ionoweb.store.accounts.permissions import organizations_of, require_manager, visible_campaigns
 from ionoweb.store.campaigns.editing import delete_campaign
+from ionoweb.store.campaigns.sharing import set_public
 from ionoweb.store.models import Campaign, Organization, Role
 from ionoweb.store.models.text import storable
 
@@ -85,7 +86,9 @@ def change_campaign(request: HttpRequest, campaign_id: int, body: CampaignChange
     """Rename a campaign, or make it public or private. For admins, and the member who made it."""
     campaign = find_campaign(request, campaign_id)
     require_manager(request.user, campaign)
-    Campaign.objects.filter(pk=campaign.pk).update(**body.dict(exclude_none=True))
+    if body.is_public is not None:
+        set_public(campaign, body.is_public, caller(request))
+    Campaign.objects.filter(pk=campaign.pk).update(**body.dict(exclude_none=True, exclude={"is_public"}))
     return find_campaign(request, campaign_id)
 
 
@@ -94,5 +97,5 @@ def remove_campaign(request: HttpRequest, campaign_id: int) -> Status[None]:
     """Delete a campaign with its files and results, for good. For admins, and the member who made it."""
     campaign = find_campaign(request, campaign_id)
     require_manager(request.user, campaign)
-    delete_campaign(campaign)
+    delete_campaign(campaign, caller(request))
     return Status(204, None)

@@ -11,7 +11,7 @@ from ninja import Field, File, Router, Schema, Status, UploadedFile
 
 from frontend.api.common.paging import paged
 from frontend.listing import search
-from frontend.lookups import find_campaign
+from frontend.lookups import caller, find_campaign
 from frontend.understanding import Understanding, understand
 from ionoweb.errors import InputError
 from ionoweb.gnss.geometry import earth_fixed
@@ -89,7 +89,7 @@ def finish_upload(request: HttpRequest, campaign_id: int, upload: uuid.UUID, bod
 @router.delete("/campaigns/{int:campaign_id}/files/{int:file_id}", response={204: None})
 def delete_file(request: HttpRequest, campaign_id: int, file_id: int) -> Status[None]:
     """Take a file out. Finished runs keep their results."""
-    remove_file(get_object_or_404(find_campaign(request, campaign_id, Role.MEMBER).files, pk=file_id))
+    remove_file(get_object_or_404(find_campaign(request, campaign_id, Role.MEMBER).files, pk=file_id), caller(request))
     return Status(204, None)
 
 

@@ -18,6 +18,7 @@ from frontend.api.common.auth import ANYONE
 from frontend.api.common.paging import paged
 from frontend.api.common.texts import Label, Title
 from frontend.listing import search
+from frontend.lookups import caller
 from ionoweb.errors import InputError
 from ionoweb.store.accounts import members
 from ionoweb.store.accounts.organizations import create_organization
@@ -138,7 +139,7 @@ def list_members(request: HttpRequest, slug: str, q: str = "") -> QuerySet[Membe
 def change_role(request: HttpRequest, slug: str, member_id: int, body: RoleIn) -> Membership:
     """Give someone another role. For admins. The last admin stays one."""
     membership = get_object_or_404(find_organization(request, slug, Role.ADMIN).memberships, pk=member_id)
-    members.change_role(membership, body.role)
+    members.change_role(membership, body.role, caller(request))
     return membership
 
 
@@ -148,7 +149,7 @@ def remove_member(request: HttpRequest, slug: str, member_id: int) -> Status[Non
     membership = get_object_or_404(find_organization(request, slug).memberships, pk=member_id)
     if membership.user_id != request.user.pk:
         require_role(request.user, membership.organization, Role.ADMIN)
-    members.remove_member(membership)
+    members.remove_member(membership, caller(request))
     return Status(204, None)
 
 
@@ -172,7 +173,9 @@ def invite(request: HttpRequest, slug: str, body: InvitationIn) -> Status[dict[s
 def revoke_invitation(request: HttpRequest, slug: str, invitation_id: int) -> Status[None]:
     """Revoke an invitation. For admins."""
     organization = find_organization(request, slug, Role.ADMIN)
-    members.revoke_invitation(get_object_or_404(Invitation, organization=organization, pk=invitation_id))
+    members.revoke_invitation(
+        get_object_or_404(Invitation, organization=organization, pk=invitation_id), caller(request)
+    )
     return Status(204, None)
 
 

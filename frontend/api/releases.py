@@ -15,7 +15,9 @@ from frontend.api.common.auth import ANYONE
 from frontend.api.common.paging import paged
 from frontend.api.common.texts import Label, Text
 from frontend.listing import search
+from frontend.lookups import caller
 from ionoweb.common.packing import to_json
+from ionoweb.store.campaigns.sharing import set_public
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias, Role
 from ionoweb.store.releases import history, publication
 from ionoweb.store.releases.downloads import StoredFile, files_of, read_file
@@ -115,7 +117,7 @@ def list_catalogues(request: HttpRequest, q: str = "") -> QuerySet[Organization]
 def change_catalogue(request: HttpRequest, slug: str, body: CatalogueIn) -> Organization:
     """Make the catalogue public, or for members only. For admins."""
     organization = publishing.find_catalogue(request, slug, Role.ADMIN)
-    Catalogue.objects.update_or_create(organization=organization, defaults=body.dict())
+    set_public(Catalogue.objects.get_or_create(organization=organization)[0], body.is_public, caller(request))
     return organization
 
 

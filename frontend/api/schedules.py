@@ -12,6 +12,7 @@ from pydantic import StringConstraints
 from frontend.api.archive import Stations, stations_of, working_organization
 from frontend.api.common.paging import paged
 from frontend.listing import search
+from frontend.lookups import caller
 from ionoweb.archives.products import today
 from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
@@ -134,9 +135,7 @@ def change_schedule(request: HttpRequest, schedule_id: int, body: ScheduleChange
 @router.delete("/schedules/{int:schedule_id}", response={204: None})
 def delete_schedule(request: HttpRequest, schedule_id: int) -> Status[None]:
     """Delete a schedule. Its campaign, runs and releases stay."""
-    schedule = _schedule(request, schedule_id)
-    schedules.require_change(request.user, schedule)
-    schedule.delete()
+    schedules.delete_schedule(_schedule(request, schedule_id), caller(request))
     return Status(204, None)
 
 

@@ -1,4 +1,4 @@
-"""A user's organizations, and the page of one: its people, invitations and names."""
+"""A user's organizations, and the page of one: its people, invitations, names and audit log."""
 
 from typing import Any
 
@@ -8,12 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 
+from frontend.api.audit import AUDIT_SEARCH
 from frontend.api.organizations import MEMBER_SEARCH, find_organization, memberships_of
 from frontend.listing import page_of
 from ionoweb.store.accounts.members import open_invitations
 from ionoweb.store.accounts.permissions import role_in
 from ionoweb.store.campaigns.quotas import stored_bytes
-from ionoweb.store.models import Role
+from ionoweb.store.models import AuditEntry, Role
 
 
 @login_required
@@ -39,7 +40,15 @@ def organization(request: HttpRequest, slug: str) -> HttpResponse:
     return render(request, "organizations/page.html", context)
 
 
+@login_required
+def audit_log(request: HttpRequest, slug: str) -> HttpResponse:
+    found = find_organization(request, slug, Role.ADMIN)
+    page = page_of(request, AuditEntry.objects.filter(organization=found), *AUDIT_SEARCH)
+    return render(request, "organizations/audit_log.html", {"organization": found, "page": page})
+
+
 urlpatterns = [
     path("organizations/", organizations, name="organizations"),
     path("organizations/<slug:slug>/", organization, name="organization"),
+    path("organizations/<slug:slug>/audit-log/", audit_log, name="audit-log"),
 ]

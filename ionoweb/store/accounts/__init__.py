@@ -1,1 +1,1 @@
-"""Organizations, members, passwords, tokens and permissions. It may import `models`."""
+"""Organizations, members, passwords, tokens, permissions and the audit log. It may import `models`."""

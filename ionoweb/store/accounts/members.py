@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from ionoweb.errors import InputError
+from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.secrets import hashed, new_secret
 from ionoweb.store.models import Invitation, Membership, Organization, Role
 
@@ -30,21 +31,30 @@ def _step_down(membership: Membership) -> None:
 
 
 @transaction.atomic
-def change_role(membership: Membership, role: str) -> None:
+def change_role(membership: Membership, role: str, actor: audit.Actor = audit.SERVICE) -> None:
     """Give a person another role. The last admin stays one."""
     if role != Role.ADMIN:
         _step_down(membership)
-    Membership.objects.filter(pk=membership.pk).update(role=role)
+    if Membership.objects.filter(pk=membership.pk).exclude(role=role).update(role=role):
+        text = f"Changed the role of {membership.user} from {membership.role} to {role}."
+        audit.record(actor, "role.changed", text, membership.organization)
     membership.role = role
 
 
 @transaction.atomic
-def remove_member(membership: Membership) -> None:
+def remove_member(membership: Membership, actor: audit.Actor = audit.SERVICE) -> None:
     """Take a person out. What they made stays. The last admin cannot go."""
     _step_down(membership)
     membership.delete()
+    text = "Left the organization." if actor == membership.user else f"Removed {membership.user}."
+    audit.record(actor, "member.removed", text, membership.organization)
 
 
+def _named(invitation: Invitation) -> str:
+    return f"invitation {invitation.pk}" + (f", for {invitation.invitee}" if invitation.invitee else "")
+
+
+@transaction.atomic
 def invite(organization: Organization, admin: User, role: str, invitee: str, days: int) -> tuple[Invitation, str]:
     """Return a new invitation and its secret, which cannot be had again."""
     secret = new_secret()
@@ -56,6 +66,7 @@ def invite(organization: Organization, admin: User, role: str, invitee: str, day
         created_by=admin,
         expires_at=timezone.now() + dt.timedelta(days=days),
     )
+    audit.record(admin, "invitation.made", f"Invited someone as {role} ({_named(invitation)}).", organization)
     return invitation, secret
 
 
@@ -69,9 +80,11 @@ def find_invitation(secret: str) -> Invitation | None:
     return open_invitations().select_related("organization").filter(secret_sha256=hashed(secret)).first()
 
 
-def revoke_invitation(invitation: Invitation) -> None:
+@transaction.atomic
+def revoke_invitation(invitation: Invitation, actor: audit.Actor = audit.SERVICE) -> None:
     """Make a link useless, if it is still open."""
-    open_invitations().filter(pk=invitation.pk).update(revoked_at=timezone.now())
+    if open_invitations().filter(pk=invitation.pk).update(revoked_at=timezone.now()):
+        audit.record(actor, "invitation.revoked", f"Revoked {_named(invitation)}.", invitation.organization)
 
 
 @transaction.atomic
@@ -89,4 +102,6 @@ def accept_invitation(invitation: Invitation, user: User) -> Membership:
             raise InputError(DEAD_LINK)
         membership.role = invitation.role
         membership.save(update_fields=["role"])
+        text = f"Joined as {invitation.role} ({_named(invitation)})."
+        audit.record(user, "invitation.accepted", text, invitation.organization)
     return membership

@@ -16,6 +16,7 @@ from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.pipeline.plans import Correction, Plan, Read
 from ionoweb.pipeline.settings import Settings
+from ionoweb.store.accounts import audit
 from ionoweb.store.models import Campaign, Deletion, InputFile, Run
 from ionoweb.store.storage import files
 
@@ -75,7 +76,7 @@ def streaming_reader(campaign: Campaign) -> Iterator[Callable[[str], bytes | Pat
         yield read
 
 
-def delete_campaign(campaign: Campaign) -> None:
+def delete_campaign(campaign: Campaign, actor: audit.Actor = audit.SERVICE) -> None:
     """Delete a campaign with its files, runs and results. Tasks at work on it stop when they next report."""
     folder = campaign.folder
     with transaction.atomic():
@@ -83,5 +84,7 @@ def delete_campaign(campaign: Campaign) -> None:
         list(Campaign.objects.select_for_update(no_key=True).filter(pk=campaign.pk).values_list("pk"))
         list(Run.objects.select_for_update(no_key=True).filter(campaign=campaign).values_list("pk"))
         Deletion.objects.create(organization_id=campaign.organization_id, folder=folder)
+        text = f"Deleted the campaign “{campaign.name}” ({campaign.pk}) with all its files and runs."
+        audit.record(actor, "campaign.deleted", text, campaign.organization)
         campaign.delete()
         transaction.on_commit(lambda: files.remove_folder(folder), robust=True)

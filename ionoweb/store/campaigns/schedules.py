@@ -9,6 +9,7 @@ from django.db.models import Count, Max, Q, QuerySet
 
 from ionoweb.archives.products import FIRST_DAY, today
 from ionoweb.errors import InputError
+from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.permissions import Visitor, has_role, owned_by, require_role
 from ionoweb.store.models import Campaign, Organization, Role, Schedule, ScheduledDay
 from ionoweb.store.models.archives import TROUBLE
@@ -94,3 +95,11 @@ def dismiss(day: ScheduledDay) -> None:
         status=_Status.DISMISSED, mail_is_due=False
     ):
         raise InputError(f"{day.day} has no failure to dismiss.")
+
+
+@transaction.atomic
+def delete_schedule(schedule: Schedule, user: User) -> None:
+    """Delete a schedule, if the user may. Its campaign, runs and releases stay."""
+    require_change(user, schedule)
+    schedule.delete()
+    audit.record(user, "schedule.deleted", f"Deleted the schedule “{schedule.name}”.", schedule.organization)

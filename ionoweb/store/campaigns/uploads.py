@@ -10,11 +10,13 @@ from typing import IO
 
 from django.conf import settings
 from django.core.files.storage import default_storage
+from django.db import transaction
 
 from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.containers import open_members
 from ionoweb.pipeline.plans import Source
+from ionoweb.store.accounts import audit
 from ionoweb.store.campaigns import quotas
 from ionoweb.store.models import Campaign, InputFile
 from ionoweb.store.models.runs import ACTIVE
@@ -90,10 +92,13 @@ def _record(campaign: Campaign, source: Source, origin: str) -> Accepted:
     return Accepted(source.name, file, duplicate=not created)
 
 
-def remove_file(file: InputFile) -> None:
+def remove_file(file: InputFile, actor: audit.Actor = audit.SERVICE) -> None:
     """Take a file out of its campaign. Finished runs keep their results."""
     campaign = file.campaign
     if campaign.runs.filter(state__in=ACTIVE).exists():
         raise InputError(f"{file.name} may be in use. Wait for the campaign's runs to end, or cancel them.")
-    file.delete()
+    with transaction.atomic():
+        file.delete()
+        text = f"Deleted {file.name} from the campaign “{campaign.name}” ({campaign.pk})."
+        audit.record(actor, "file.deleted", text, campaign.organization)
     default_storage.delete(campaign.input_path(file.sha256))

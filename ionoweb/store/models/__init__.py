@@ -2,6 +2,7 @@
 
 from ionoweb.store.models.access import ApiToken, Attempt, Invitation
 from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
+from ionoweb.store.models.audit import AuditEntry
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
 from ionoweb.store.models.organizations import Membership, Organization, Owned, Role
 from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
@@ -12,6 +13,7 @@ from ionoweb.store.models.upkeep import Notice, Upkeep
 __all__ = [
     "ApiToken",
     "Attempt",
+    "AuditEntry",
     "Bias",
     "BiasRelease",
     "CachedStation",

@@ -18,6 +18,7 @@ class Campaign(Owned):
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True, default="")
     is_public = models.BooleanField(default=False, help_text="Anyone may see the results. Input files stay private.")
+    barred_because = models.TextField(blank=True, default="", db_default="")  # why the operator keeps it private
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -66,7 +67,7 @@ class InputFile(Owned):
 
 
 class Deletion(Owned):
-    """A deleted campaign's folder, remembered until its files are surely gone."""
+    """A deleted campaign's or run's folder, remembered until its files are surely gone."""
 
     folder = models.TextField()
     created_at = models.DateTimeField(auto_now_add=True)

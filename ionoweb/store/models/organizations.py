@@ -14,6 +14,23 @@ class Organization(models.Model):
         validators=[RegexValidator(r"\A[A-Z0-9]{3}\Z", "Give three capital letters or digits.")],
         help_text="Three characters that begin the names of the organization's products.",
     )
+    only_admins_make_public = models.BooleanField(default=False, db_default=False)
+
+    # The operator's to set:
+    is_featured = models.BooleanField(
+        "featured",
+        default=False,
+        db_default=False,
+        help_text="Its public maps are on the front page and in the list of days, and answer before others'.",
+    )
+    barred_because = models.TextField(blank=True, default="", db_default="")  # why nothing of it may be public
+    storage_limit_gb = models.PositiveIntegerField(
+        "storage limit (GB)", null=True, blank=True, help_text="Leave it empty for the site's usual limit."
+    )
+    queued_runs_limit = models.PositiveIntegerField(
+        "limit on waiting runs", null=True, blank=True, help_text="Leave it empty for the site's usual limit."
+    )
+
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -11,6 +11,7 @@ class Catalogue(models.Model):
 
     organization = models.OneToOneField(Organization, models.CASCADE, primary_key=True, related_name="catalogue")
     is_public = models.BooleanField(default=False)
+    barred_because = models.TextField(blank=True, default="", db_default="")  # why the operator keeps it private
 
     def __str__(self) -> str:
         return f"Releases of {self.organization}"

@@ -44,6 +44,8 @@ class Run(Owned):
         site_settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
     created_at = models.DateTimeField(auto_now_add=True)
+    is_trial = models.BooleanField(default=False, db_default=False)  # its day had a run with other settings
+    chosen_at = models.DateTimeField(null=True, blank=True)  # when a member made it the day's run
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     stage = models.CharField(max_length=100, blank=True, default="")

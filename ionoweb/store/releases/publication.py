@@ -13,6 +13,7 @@ from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.bias_rows import bias_rows, on_days, stored_rows
 from ionoweb.formats.records import Biases
+from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.members import lock_organization
 from ionoweb.store.accounts.permissions import Visitor, organizations_of
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias
@@ -117,14 +118,19 @@ def publish(draft: Draft, user: User, comment: str = "") -> tuple[BiasRelease, b
     for entry in entries:
         entry.release = release
     ReleasedBias.objects.bulk_create(entries, batch_size=5000)
+    days = " to ".join(map(str, sorted({release.first_day, release.last_day})))
+    text = f"Published release {release.number}, of {days}. {comment}".strip()
+    audit.record(user, "release.published", text, release.organization)
     return release, True
 
 
+@transaction.atomic
 def withdraw(release: BiasRelease, user: User, reason: str) -> None:
     """Mark a release as not to be used, for good. One that is withdrawn already keeps its first reason."""
     if not reason.strip():
         raise InputError(f"Say why {release} is withdrawn, so that its users know what to do.")
-    BiasRelease.objects.filter(pk=release.pk, withdrawn_at=None).update(
+    if BiasRelease.objects.filter(pk=release.pk, withdrawn_at=None).update(
         withdrawn_at=timezone.now(), withdrawn_by=user.username, withdrawal_reason=reason
-    )
+    ):
+        audit.record(user, "release.withdrawn", f"Withdrew release {release.number}: {reason}", release.organization)
     release.refresh_from_db()
