@@ -5,6 +5,7 @@ from typing import Literal
 from django.db.models import Count, Q
 from ninja import Schema
 
+from ionoweb.common.compiler_notice import NOTICE
 from ionoweb.store.models import Run, State, Step
 
 _NAMES = ("Wait for a worker", "Gather orbits and inputs", "Read and clean the stations", "Estimate and check")
@@ -25,7 +26,7 @@ def _position(run: Run) -> tuple[int, str]:
     if not steps["stations"]:
         return 1, run.stage
     if steps["read"] < steps["stations"]:
-        return 2, f"{steps['read']} of {steps['stations']}"
+        return 2, NOTICE if run.stage == NOTICE else f"{steps['read']} of {steps['stations']}"
     return 3, run.stage if run.steps.filter(kind=Step.Kind.ADJUST, status=Step.Status.WORKING).exists() else ""
 
 

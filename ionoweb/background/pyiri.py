@@ -6,6 +6,7 @@ import importlib
 import math
 import sys
 import types
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,17 @@ class _CoefficientReader:
         return [float(line[start : start + 15].strip() or math.nan) for start in range(1, 61, 15)]
 
 
+def _in_time(years: Floats, values: Floats, fill_value: str) -> Callable[[float], Floats]:
+    """Return PyIRI's straight lines through the IGRF's epochs. SciPy takes 0.2 s to import them."""
+
+    def at(year: float) -> Floats:
+        last = np.clip(np.searchsorted(years, year), 1, len(years) - 1)
+        slope = (values[:, last] - values[:, last - 1]) / (years[last] - years[last - 1])
+        return values[:, last - 1] + slope * (year - years[last - 1])
+
+    return at
+
+
 @functools.cache
 def _package() -> Any:
     """Return PyIRI, imported without its plots: they would load Matplotlib. They can still be imported later."""
@@ -45,6 +57,7 @@ def _package() -> Any:
             del sys.modules["PyIRI.plotting"]
     package: Any = importlib.import_module("PyIRI")
     package.main_library.FortranRecordReader = _CoefficientReader
+    package.igrf_library.interpolate = types.SimpleNamespace(interp1d=_in_time)
     return package
 
 

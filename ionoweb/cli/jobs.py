@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ionoweb.archives.completion import complete_plan
@@ -26,6 +27,7 @@ def run_days(
     settings: Settings,
     save: Callable[[DayResult, bool], Iterable[Path]],
     spacing_s: float = NORMAL_POINT_S,
+    with_rms: bool = True,
 ) -> None:
     """Process each day and hand it to `save`, with whether there are several. One day's fault stops no other."""
     failures = []
@@ -37,7 +39,7 @@ def run_days(
         finally:
             show_progress()
         for day in days:
-            day = complete_plan(day, scratch, settings)
+            day = replace(complete_plan(day, scratch, settings), with_rms=with_rms)
             try:
                 result = run_day(day, settings, progress=show_progress, spacing_s=spacing_s)
                 paths = list(save(result, len(days) > 1))

@@ -1,6 +1,7 @@
 """The entry point. Each command is a module with `add_arguments(parser)` and `run(arguments)`, loaded on demand."""
 
 import argparse
+import functools
 import importlib
 import os
 import re
@@ -10,7 +11,9 @@ from typing import Any
 
 from ionoweb import __version__
 from ionoweb.cli.job_options import MethodCommand
-from ionoweb.common.tuning import tune_process
+from ionoweb.cli.progress import show_progress
+from ionoweb.common.compiler_notice import NOTICE, on_compiling
+from ionoweb.common.tuning import skip_unused_imports, tune_process
 from ionoweb.errors import InputError
 from ionoweb.pipeline.registry import Method, methods
 
@@ -53,6 +56,12 @@ def _attach_negative_lists(words: Sequence[str]) -> list[str]:
     return joined
 
 
+@functools.cache
+def _say_compiling() -> None:
+    show_progress()
+    print(NOTICE, file=sys.stderr, flush=True)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -67,7 +76,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             return command.run(words[1:]) or 0
         parser = argparse.ArgumentParser(prog=f"ionoweb {name}", description=command.__doc__)
         command.add_arguments(parser)
-        return command.run(parser.parse_args(_attach_negative_lists(words[1:]))) or 0
+        arguments = parser.parse_args(_attach_negative_lists(words[1:]))
+        if argv is not None:
+            return command.run(arguments) or 0
+        skip_unused_imports()
+        with on_compiling(_say_compiling):
+            return command.run(arguments) or 0
     except InputError as error:
         print(f"ionoweb {name}: {error}", file=sys.stderr)
         return BAD_INPUT

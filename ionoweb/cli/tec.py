@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     settings = read_settings(arguments)
     from ionoweb.cli.jobs import run_days, unwritable
-    from ionoweb.pipeline.slant_tec_csv import HEADER, slant_tec_lines
+    from ionoweb.pipeline.slant_tec_csv import HEADER, slant_tec_text
 
     path: Path = arguments.out
     saved_days: list[object] = []
@@ -31,10 +31,10 @@ def run(arguments: argparse.Namespace) -> None:
             with path.open("a" if saved_days else "w") as table:
                 table.write("" if saved_days else HEADER)
                 for slant_tec in result.slant_tec:
-                    table.writelines(slant_tec_lines(slant_tec, result.report.simulated))
+                    table.write(slant_tec_text(slant_tec, result.report.simulated))
         except OSError as error:
             raise unwritable(path, error) from None
         saved_days.append(result.day)
         return [path]
 
-    run_days(arguments.inputs, settings, save, SPACING_S)
+    run_days(arguments.inputs, settings, save, SPACING_S, with_rms=False)

@@ -1,6 +1,7 @@
 """Records kept on disk between runs. A cache that is missing, damaged or read-only costs only time."""
 
 import contextlib
+import functools
 import hashlib
 import os
 import sys
@@ -64,3 +65,18 @@ def cached(kind: type[Record], topic: str, key: str, compute: Callable[[], Recor
             _untrimmed_bytes[path.parent] = 0
             _trim(path.parent)
     return record
+
+
+def remembering(reader: Callable[[str, bytes], Record]) -> Callable[[str, bytes], Record]:
+    """Return a reader that keeps in memory what it made of its last few files. Do not change its records."""
+
+    @functools.lru_cache(maxsize=4)
+    def place(name: str, digest: bytes) -> list[Record]:
+        return []
+
+    def read(name: str, data: bytes) -> Record:
+        if not (kept := place(name, hashlib.sha256(data).digest())):
+            kept.append(reader(name, data))
+        return kept[0]
+
+    return read

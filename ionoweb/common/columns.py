@@ -22,7 +22,8 @@ def _columns(record: Any) -> list[str]:
 def take(record: Record, rows: Ints | Bools | slice) -> Record:
     """Return the record with only the given rows."""
     source: Any = record
-    return dataclasses.replace(source, **{name: getattr(source, name)[rows] for name in _columns(source)})
+    fields = ((name, getattr(source, name)) for name in source.__dataclass_fields__)
+    return type(source)(**{name: value[rows] if isinstance(value, np.ndarray) else value for name, value in fields})
 
 
 def concatenate(records: Sequence[Record]) -> Record:

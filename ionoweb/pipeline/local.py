@@ -2,7 +2,6 @@
 
 import contextlib
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ionoweb.common.caching import cached
+from ionoweb.common.forking import beside, usable_cores
 from ionoweb.errors import InputError
 from ionoweb.formats.parsing.compression import Stored
 from ionoweb.gnss.sampling import NORMAL_POINT_S
@@ -19,7 +19,7 @@ from ionoweb.pipeline.inputs.day_inputs import load_background
 from ionoweb.pipeline.plans import DayPlan, Progress, Read, StationPlan
 from ionoweb.pipeline.results import DayResult, StationOutcome
 from ionoweb.pipeline.settings import Settings
-from ionoweb.pipeline.stages import DayContext, prepare_day, process_station, solve_day, station_cache_key
+from ionoweb.pipeline.stages import DayContext, prepare_day, process_station, solve_day, solver, station_cache_key
 
 ORBITS = "Reading orbits"
 STATIONS = "Reading stations"
@@ -56,9 +56,15 @@ def _run_station(plan: StationPlan) -> StationOutcome:
     return _job[0](plan)
 
 
+def _get_ready(plan: DayPlan, settings: Settings, read: Read) -> None:
+    """Put the model's day into its cache, and import the method. Any fault shows when they are needed."""
+    with contextlib.suppress(InputError), threadpool_limits(1):
+        load_background(plan, settings, read, [])
+        solver(settings)
+
+
 def _outcomes(plan: DayPlan, job: _StationJob, read: Read) -> Iterator[StationOutcome]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    processes = min(cores, len(plan.stations) // STATIONS_PER_PROCESS)
+    processes = min(usable_cores(), len(plan.stations) // STATIONS_PER_PROCESS)
     if processes < 2:
         yield from map(job, plan.stations)
         return
@@ -67,9 +73,7 @@ def _outcomes(plan: DayPlan, job: _StationJob, read: Read) -> Iterator[StationOu
     pool = ProcessPoolExecutor(processes, method, _start_process, (job,))
     try:
         outcomes = pool.map(_run_station, plan.stations)
-        # The model's day goes into its cache meanwhile. Any fault shows when it is asked for in earnest.
-        with contextlib.suppress(InputError), threadpool_limits(1):
-            load_background(plan, job.settings, read, [])
+        _get_ready(plan, job.settings, read)
         yield from outcomes
     finally:
         pool.shutdown(cancel_futures=True)
@@ -83,10 +87,22 @@ def run_day(
     spacing_s: float = NORMAL_POINT_S,
 ) -> DayResult:
     """Return the result of one day, with its lines of sight every `spacing_s`. The spacing changes no estimate."""
+
+    def read_stations(progress: Progress) -> tuple[DayContext, list[StationOutcome]]:
+        context, outcomes = prepare_day(plan, settings, read), []
+        for outcome in _outcomes(plan, _StationJob(context, settings, read, spacing_s), read):
+            outcomes.append(outcome)
+            progress(STATIONS, len(outcomes) / len(plan.stations))
+        return context, outcomes
+
     progress(ORBITS, 0.0)
-    context = prepare_day(plan, settings, read)
-    outcomes = []
-    for outcome in _outcomes(plan, _StationJob(context, settings, read, spacing_s), read):
-        outcomes.append(outcome)
-        progress(STATIONS, len(outcomes) / len(plan.stations))
-    return solve_day(plan, context, outcomes, settings, read, progress)
+    if len(plan.stations) >= 2 * STATIONS_PER_PROCESS:
+        return solve_day(plan, *read_stations(progress), settings, read, progress)
+    progress(STATIONS, 0.0)
+    with threadpool_limits(1):
+        context, outcomes = beside(lambda: read_stations(lambda *_: None), lambda: _get_ready(plan, settings, read))
+    progress(STATIONS, 1.0)
+    solver(settings)  # so that the limit reaches SciPy's threads too
+    # On matrices this small, more threads gain little, and on a busy machine they take several times as long.
+    with threadpool_limits(None if settings.region else 1):
+        return solve_day(plan, context, outcomes, settings, read, progress)

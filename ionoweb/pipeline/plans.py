@@ -73,6 +73,7 @@ class DayPlan:
     notes: tuple[str, ...] = ()
     satellites: tuple[Source, ...] = ()  # IGS satellite metadata
     others: tuple[Source, ...] = ()  # of the kinds that extensions add
+    with_rms: bool = True  # false spares a job that writes no map the cost of its uncertainty
 
     @property
     def auxiliary(self) -> tuple[Source, ...]:

@@ -1,22 +1,29 @@
 """The stages of a job, which the command line and the workers both walk: prepare, each station, solve."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ionoweb.pipeline.inputs.context import DayContext, prepare_day
-from ionoweb.pipeline.inputs.day_inputs import load_inputs
+from ionoweb.pipeline.inputs.day_inputs import DayInputs, load_inputs
 from ionoweb.pipeline.plans import DayPlan, Progress, Read
 from ionoweb.pipeline.registry import BACKGROUND, method_named, resolved
-from ionoweb.pipeline.reporting.conclusion import checked_result
 from ionoweb.pipeline.results import DayResult, StationOutcome
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station.stage import process_station, station_cache_key
 
-__all__ = ["DayContext", "prepare_day", "process_station", "solve_day", "solve_stages", "station_cache_key"]
+__all__ = ["DayContext", "prepare_day", "process_station", "solve_day", "solve_stages", "solver", "station_cache_key"]
 
 
 def solve_stages(settings: Settings) -> dict[str, float]:
     """Return the stages that `solve_day` reports, with their rough shares of its time."""
     return {BACKGROUND: 0.15, **method_named(settings.method).stages}
+
+
+def solver(settings: Settings) -> Callable[[DayInputs, Progress], DayResult]:
+    """Return the method with its checks. They are imported only now, so that reading can begin without SciPy."""
+    from ionoweb.pipeline.reporting.conclusion import checked_result
+
+    solve = resolved(method_named(settings.method).solve)
+    return lambda inputs, progress: checked_result(inputs, lambda chosen: solve(chosen, progress))
 
 
 def solve_day(
@@ -30,5 +37,4 @@ def solve_day(
     """Return the day's maps, biases and report, by the method that the settings choose."""
     progress(BACKGROUND, 0.0)
     inputs = load_inputs(plan, context, outcomes, settings, read)
-    solve = resolved(method_named(settings.method).solve)
-    return checked_result(inputs, lambda chosen: solve(chosen, progress))
+    return solver(settings)(inputs, progress)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import ionoweb
+from ionoweb.common.compiler_notice import NOTICE
 
 KERNEL = "from ionoweb.common.compiled import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -39,3 +40,12 @@ def test_kernels_go_to_the_cache_folder(cache_hits, tmp_path):
 
 def test_with_nowhere_to_write_they_still_run(cache_hits, tmp_path):
     assert cache_hits(tmp_path / "no-home" / "cache") == 0
+
+
+def test_a_command_says_once_that_it_compiles_and_only_then(tiny_day, tmp_path):
+    station = min(tiny_day.glob("*.crx.gz"))
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-m", "ionoweb", "inspect", station]
+    first, second = (subprocess.run(command, env=environment, capture_output=True, text=True) for _ in range(2))
+    assert (first.stderr, second.stderr) == (f"{NOTICE}\n", "")
+    assert first.stdout == second.stdout != ""

@@ -12,6 +12,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 from redis import RedisError
 
+from ionoweb.common.compiler_notice import NOTICE, on_compiling
 from ionoweb.errors import InputError
 from ionoweb.store.models import Run, State, Step
 from ionoweb.store.runs.saving import remove_leftovers
@@ -81,6 +82,10 @@ def _heartbeat(step: Step) -> Iterator[None]:
         stop.set()
 
 
+def _say_compiling(step: Step) -> None:
+    Run.objects.filter(pk=step.run_id, state=State.RUNNING).update(stage=NOTICE)
+
+
 def _reason(step: Step, error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
@@ -123,7 +128,7 @@ def perform(step_id: int, work: Callable[[Step], None]) -> None:
         return
     log.log(logging.DEBUG if step.station else logging.INFO, "Run %s begins step '%s'", step.run_id, step)
     try:
-        with _heartbeat(step):
+        with _heartbeat(step), on_compiling(lambda: _say_compiling(step)):
             _work_or_fail(step, work)
     except ClaimLost:
         log.info("Run %s no longer needs step '%s'", step.run_id, step)

@@ -1,6 +1,7 @@
 """Sharing a machine's cores between the worker's processes and their linear algebra."""
 
 import functools
+import importlib
 import socket
 
 from threadpoolctl import ThreadpoolController
@@ -11,6 +12,7 @@ from ionoweb.store.models import Step
 
 @functools.cache
 def _libraries() -> ThreadpoolController:
+    importlib.import_module("scipy.linalg")  # it brings a BLAS of its own, and only a loaded one can be found
     return ThreadpoolController()
 
 

@@ -93,10 +93,13 @@ class Client:
     def __init__(self, access: Access) -> None:
         self.access = access
         self.stopped = threading.Event()
-        self._opener = _opener(access)
         self._cookies = CookieJar()
         self._failures: dict[str, tuple[str, ...]] = {}
         self._quiet_until_s: dict[str, float] = {}
+
+    @functools.cached_property
+    def _opener(self) -> urllib.request.OpenerDirector:
+        return _opener(self.access)  # the certificates are slow to load, and most small jobs download nothing
 
     def get(self, url: str, check: Callable[[bytes], Checked], patience: float = 1.0) -> Checked:
         """Return what `check` makes of a file. Raises Unavailable, which `check` may do too, once retries are spent.

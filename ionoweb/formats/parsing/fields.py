@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from ionoweb.formats.epochs import to_seconds
 
-_LARGEST = 1e15
+LARGEST_NUMBER = 1e15
 COMMA_NOTE = "Its numbers have decimal commas, which were read as points."
 
 
@@ -18,7 +18,7 @@ def number(text: str, blank: float = math.nan) -> float:
     if not text or text.isspace():
         return blank
     value = float(text.replace("D", "E").replace("d", "e").replace(",", "."))
-    if not abs(value) < _LARGEST:
+    if not abs(value) < LARGEST_NUMBER:
         raise ValueError(text)
     return value
 

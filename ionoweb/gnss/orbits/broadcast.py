@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ionoweb.common.columns import Bools, Floats, concatenate, take
+from ionoweb.common.compiled import kernel
 from ionoweb.formats.records import GlonassEphemerides, KeplerEphemerides
 from ionoweb.gnss.orbits.physics import (
     AGREEMENT_M,
@@ -72,7 +73,7 @@ def _successive(ephemerides: Ephemerides) -> tuple[Floats, Bools]:
     order = np.argsort(ephemerides.time_s, kind="stable")
     pairs = np.column_stack([order[:-1], order[1:]])[np.diff(ephemerides.time_s[order]) <= 2 * reach_s(ephemerides)]
     epochs_s = ephemerides.time_s[pairs]
-    before, after = (states(take(ephemerides, rows), epochs_s.mean(axis=1)) for rows in pairs.T)
+    before, after = np.split(states(take(ephemerides, pairs.T.ravel()), np.tile(epochs_s.mean(axis=1), 2)), 2)
     possible = possible_radius(before[:, :3]) & possible_radius(after[:, :3])
     with np.errstate(all="ignore"):
         return epochs_s, possible & (np.abs((after - before) * [1, 1, 1, LIGHT_M_PER_S]).max(axis=1) > AGREEMENT_M)
@@ -86,9 +87,10 @@ def _kepler_states(rows: KeplerEphemerides, time_s: Floats) -> Floats:
     mean = rows.mean_anomaly_rad + (np.sqrt(gm / axis_m**3) + rows.motion_change_rad_per_s) * age_s
     eccentric = mean
     for _ in range(5):
-        eccentric = eccentric - (eccentric - eccentricity * np.sin(eccentric) - mean) / (
-            1 - eccentricity * np.cos(eccentric)
-        )
+        step = (eccentric - eccentricity * np.sin(eccentric) - mean) / (1 - eccentricity * np.cos(eccentric))
+        eccentric = eccentric - step
+        if np.abs(step).max(initial=0) < 1e-6:  # the next step is smaller than this one's square
+            break
     true = np.arctan2(np.sqrt(1 - eccentricity**2) * np.sin(eccentric), np.cos(eccentric) - eccentricity)
     latitude = true + rows.perigee_rad
     harmonics = np.column_stack([np.cos(2 * latitude), np.sin(2 * latitude)])
@@ -113,28 +115,33 @@ def _tilted(vectors: Floats, angle_rad: Floats) -> Floats:
     return turned(vectors[:, [1, 2, 0]], angle_rad)[:, [2, 0, 1]]
 
 
-def _glonass_rates(state: Floats, lunisolar: Floats) -> Floats:
-    """Return the time derivative of [position, velocity] in the Earth-fixed frame, with the Earth's flattening."""
-    x, y, z, vx, vy, vz = state
-    radius_m2 = x * x + y * y + z * z
-    central = -EARTH_GM_M3_PER_S2 / radius_m2**1.5
-    flattening = 1.5 * _GLONASS_J2_M2 * central / radius_m2
-    pull = central + flattening * (1 - 5 * z * z / radius_m2)
-    rate = _GLONASS_RATE_RAD_PER_S
-    ax = (pull + rate**2) * x + 2 * rate * vy + lunisolar[0]
-    ay = (pull + rate**2) * y - 2 * rate * vx + lunisolar[1]
-    return np.array([vx, vy, vz, ax, ay, (pull + 2 * flattening) * z + lunisolar[2]])
+@kernel
+def _glonass_integrate(state: Floats, lunisolar: Floats, step_s: Floats, steps: int) -> None:
+    """Advance rows of [position, velocity] in the Earth-fixed frame, by Runge-Kutta of order 4."""
+    spin, trial, rates, total = _GLONASS_RATE_RAD_PER_S, np.empty(6), np.empty(6), np.empty(6)
+    for row in range(len(state)):
+        for stage in range(4 * steps):
+            part = stage % 4
+            for at in range(6):
+                trial[at] = state[row, at] + (step_s[row] * (1.0 if part == 3 else 0.5) * rates[at] if part else 0.0)
+            x, y, z = trial[0], trial[1], trial[2]
+            radius_m2 = x * x + y * y + z * z
+            central = -EARTH_GM_M3_PER_S2 / (radius_m2 * math.sqrt(radius_m2))
+            flattening = 1.5 * _GLONASS_J2_M2 * central / radius_m2
+            pull = central + flattening * (1 - 5 * z * z / radius_m2)
+            rates[0], rates[1], rates[2] = trial[3], trial[4], trial[5]
+            rates[3] = (pull + spin * spin) * x + 2 * spin * trial[4] + lunisolar[row, 0]
+            rates[4] = (pull + spin * spin) * y - 2 * spin * trial[3] + lunisolar[row, 1]
+            rates[5] = (pull + 2 * flattening) * z + lunisolar[row, 2]
+            for at in range(6):
+                total[at] = total[at] + (1 if part == 3 else 2) * rates[at] if part else rates[at]
+                if part == 3:
+                    state[row, at] += step_s[row] / 6 * total[at]
 
 
 def _glonass_states(rows: GlonassEphemerides, time_s: Floats) -> Floats:
     age_s = time_s - rows.time_s
     steps = max(1, math.ceil(np.abs(age_s).max(initial=0) / _LONGEST_STEP_S))
-    step_s, lunisolar = age_s / steps, rows.lunisolar_m_per_s2.T
-    state = np.vstack([rows.position_m.T, rows.velocity_m_per_s.T])
-    for _ in range(steps):  # Runge-Kutta of order 4
-        first = _glonass_rates(state, lunisolar)
-        second = _glonass_rates(state + step_s / 2 * first, lunisolar)
-        third = _glonass_rates(state + step_s / 2 * second, lunisolar)
-        fourth = _glonass_rates(state + step_s * third, lunisolar)
-        state = state + step_s / 6 * (first + 2 * second + 2 * third + fourth)
-    return np.column_stack([state[:3].T, rows.clock[:, 0] + rows.clock[:, 1] * age_s])
+    state = np.ascontiguousarray(np.column_stack([rows.position_m, rows.velocity_m_per_s]), float)
+    _glonass_integrate(state, np.ascontiguousarray(rows.lunisolar_m_per_s2, float), age_s / steps, steps)
+    return np.column_stack([state[:, :3], rows.clock[:, 0] + rows.clock[:, 1] * age_s])

@@ -15,7 +15,7 @@ AGREEMENT_M = 20e3
 def possible_radius(position_m: Floats) -> Bools:
     """Return whether positions lie between the lowest perigee and the highest apogee of navigation satellites."""
     with np.errstate(over="ignore"):
-        radius_m = np.linalg.norm(position_m, axis=-1)
+        radius_m = np.sqrt(np.einsum("...i,...i->...", position_m, position_m))
     return (radius_m > 22e6) & (radius_m < 44e6)
 
 

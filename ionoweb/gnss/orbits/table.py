@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ionoweb.common.columns import Bools, Floats, concatenate, take
+from ionoweb.common.columns import Bools, Floats, Ints, concatenate, take
 from ionoweb.common.compiled import kernel
 from ionoweb.common.phrases import listed
 from ionoweb.formats.epochs import DAY_S, to_seconds
@@ -153,7 +153,7 @@ def _satellite_states(
     satellite: str, tracks: list[OrbitTrack], own: list[Ephemerides], nodes_s: Floats, findings: _Findings
 ) -> Floats:
     """Return x, y, z and the clock at the nodes of every piece."""
-    sources = [np.full((*nodes_s.shape, 4), np.nan)]
+    sources = []
     bad_samples = unhealthy = changing = np.zeros(_PIECES, bool)
     for track in tracks:
         states, bad_s = precise.sample(track, nodes_s)
@@ -165,7 +165,7 @@ def _satellite_states(
         states, bad_s, changing = _broadcast_states(messages, nodes_s)
         sources.append(states)
         findings.add("Broadcast messages with a wrong orbit were not used", satellite, _pieces_of(bad_s, nodes_s))
-    states, outvoted, undecided = _vote(np.array(sources))
+    states, outvoted, undecided = _vote(np.array(sources or [np.full((*nodes_s.shape, 4), np.nan)]))
     findings.add(
         "Satellites were not used between messages that give two orbits, as when a PRN passes to another vehicle",
         satellite,
@@ -192,7 +192,7 @@ def _broadcast_states(messages: Ephemerides, nodes_s: Floats) -> tuple[Floats, F
 
     Between two messages of different orbits nothing tells which vehicle is heard, so neither serves.
     """
-    distinct, flagged = (_distinct(take(messages, rows)) for rows in (messages.healthy, ~messages.healthy))
+    distinct, flagged = (_distinct(messages, np.flatnonzero(rows)) for rows in (messages.healthy, ~messages.healthy))
     sound = broadcast.sound(distinct)
     start_s, end_s = broadcast.changes_s(take(distinct, sound), flagged).T
     changing = ((nodes_s[:, -1:] > start_s) & (nodes_s[:, :1] < end_s)).any(axis=1)
@@ -206,8 +206,8 @@ def _broadcast_states(messages: Ephemerides, nodes_s: Floats) -> tuple[Floats, F
     return states, distinct.time_s[~sound], changing
 
 
-def _distinct(messages: Ephemerides) -> Ephemerides:
-    return take(messages, np.unique(messages.time_s, return_index=True)[1])
+def _distinct(messages: Ephemerides, rows: Ints) -> Ephemerides:
+    return take(messages, rows[np.unique(messages.time_s[rows], return_index=True)[1]])
 
 
 def _vote(sources: Floats) -> tuple[Floats, Bools, Bools]:
@@ -221,8 +221,9 @@ def _vote(sources: Floats) -> tuple[Floats, Bools, Bools]:
     support, pieces = agree.sum(axis=1), np.arange(_PIECES)
     winner = support.argmax(axis=0)
     backers = agree[winner, :, pieces].T
-    clock_source = (backers & np.isfinite(sources[..., 3]).all(axis=2)).argmax(axis=0)
-    states = np.concatenate([position_m[winner, pieces], sources[clock_source, pieces, :, 3:]], axis=-1)
+    timed = backers & np.isfinite(sources[..., 3]).all(axis=2)
+    states = np.concatenate([position_m[winner, pieces], sources[timed.argmax(axis=0), pieces, :, 3:]], axis=-1)
+    states[~timed.any(axis=0), :, 3] = np.nan
     disputed = support.max(axis=0) < known.sum(axis=0)
     undecided = disputed & (2 * support.max(axis=0) <= known.sum(axis=0))
     return states, disputed & ~undecided, undecided

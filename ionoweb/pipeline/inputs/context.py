@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from ionoweb.common.caching import remembering
 from ionoweb.errors import InputError
 from ionoweb.formats.containers import decompress
 from ionoweb.formats.epochs import DAY_S, to_seconds
@@ -19,6 +20,9 @@ from ionoweb.pipeline.registry import method_named, resolved
 from ionoweb.pipeline.settings import Settings
 
 Parsed = TypeVar("Parsed")
+
+# A job reads its orbit files twice: to plan its days, and here.
+sp3_of, navigation_of = remembering(read_sp3), remembering(read_navigation)
 
 
 @dataclass(frozen=True)
@@ -71,8 +75,8 @@ def prepare_day(plan: DayPlan, settings: Settings, read: Read) -> DayContext:
     _check_names(plan, settings)
     check_region(settings)
     skipped: list[Skipped] = []
-    precise = read_each((s for s in plan.orbits if s.kind == "orbits"), read_sp3, read, skipped)
-    broadcast = read_each((s for s in plan.orbits if s.kind == "navigation"), read_navigation, read, skipped)
+    precise = read_each((s for s in plan.orbits if s.kind == "orbits"), sp3_of, read, skipped)
+    broadcast = read_each((s for s in plan.orbits if s.kind == "navigation"), navigation_of, read, skipped)
     orbits = build_orbits(plan.day, precise, broadcast)
 
     asked = settings.systems_in_use()

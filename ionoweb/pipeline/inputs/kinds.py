@@ -16,13 +16,12 @@ from ionoweb.formats.epochs import to_datetime
 from ionoweb.formats.identify import add_kind
 from ionoweb.formats.indices import read_indices
 from ionoweb.formats.ionex import read_ionex
-from ionoweb.formats.rinex_nav import read_navigation
 from ionoweb.formats.satellite_metadata import read_satellite_metadata
-from ionoweb.formats.sp3 import read_sp3
 from ionoweb.formats.swarm import read_swarm
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.gnss.topside import MASK_DEG, Topside, topside
 from ionoweb.pipeline.inputs.auxiliary import code_biases_for, swarm_for
+from ionoweb.pipeline.inputs.context import navigation_of, sp3_of
 from ionoweb.pipeline.inputs.spans import Span, day_span, shared, source_spans, spans_of
 from ionoweb.pipeline.plans import Source
 from ionoweb.pipeline.registry import Code, load_extensions
@@ -70,13 +69,13 @@ def _systems(satellites: Sequence[str]) -> dict[str, tuple[str, ...]]:
 
 
 def _navigation(name: str, data: bytes) -> Facts:
-    navigation = read_navigation(name, data)
+    navigation = navigation_of(name, data)
     facts = {"signals": _systems(navigation.satellites), "interval_s": None, "notes": navigation.notes}
     return time_facts(navigation.time_s, 4 * _HOUR_S) | facts
 
 
 def _orbits(name: str, data: bytes) -> Facts:
-    orbits = read_sp3(name, data)
+    orbits = sp3_of(name, data)
     return time_facts(orbits.time_s, _HOUR_S) | {"signals": _systems(orbits.satellites.tolist()), "notes": orbits.notes}
 
 

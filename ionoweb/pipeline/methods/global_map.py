@@ -31,12 +31,12 @@ def global_map(inputs: DayInputs, progress: Progress) -> DayResult:
     progress(MAPPING, 0.0)
     grid = global_grid(solution.field.start_s)
     places = solution.field.places(*grid.nodes())
-    variance = solution.variance(places)
-    maps = grid.maps(solution.vtec_tecu(places), solution.rms_tecu(places, variance))
-    layers = {
-        "background": places.background_tecu.reshape(grid.shape),
-        "constraint": solution.constraint(places, variance).reshape(grid.shape),
-    }
+    rms_tecu, layers = None, {"background": places.background_tecu.reshape(grid.shape)}
+    if inputs.plan.with_rms:
+        variance = solution.variance(places)
+        rms_tecu = solution.rms_tecu(places, variance)
+        layers["constraint"] = solution.constraint(places, variance).reshape(grid.shape)
+    maps = grid.maps(solution.vtec_tecu(places), rms_tecu)
     if (reference := reference_layer(maps, inputs.reference)) is not None:
         layers["reference"] = reference
     result = MapLayers(maps, layers)
@@ -44,7 +44,7 @@ def global_map(inputs: DayInputs, progress: Progress) -> DayResult:
     progress(VALIDATING, 0.0)
     test_maps = grid.maps(joint.test_solution().vtec_tecu(places)) if joint.test_stations else None
     validation = validate(result, joint.biases, test_maps, joint.test_tec(), inputs.reference)
-    if inputs.swarm:
+    if inputs.swarm and inputs.plan.with_rms:
         ground = adjustment.without([source.name for source in swarm_sources(adjustment)])
         without = grid.maps(ground.vtec_tecu(places), ground.rms_tecu(places, ground.variance(places)))
         validation |= compare_without_swarm(result, without)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from ionoweb.common.columns import Floats
 from ionoweb.gnss.records import StationTec
 
 SMALLEST_NETWORK = 4
@@ -17,6 +17,10 @@ MOST_TESTS = 12
 TWIN_M = 10_000.0
 
 
+def _nearest_m(positions_m: Floats, index: int) -> float:
+    return np.linalg.norm(np.delete(positions_m, index, axis=0) - positions_m[index], axis=1).min(initial=np.inf)
+
+
 def choose_test_stations(stations: Sequence[StationTec], wherever: bool = False) -> tuple[str, ...]:
     """Return a fair sample of the stations, from the well surrounded to the lonely; none of a small network.
 
@@ -25,7 +29,7 @@ def choose_test_stations(stations: Sequence[StationTec], wherever: bool = False)
     if len(stations) < (1 if wherever else SMALLEST_NETWORK):
         return ()
     positions_m = np.array([tec.station.position_m for tec in stations])
-    nearest_m = KDTree(positions_m).query(positions_m, k=2)[0][:, 1]
+    nearest_m = np.array([_nearest_m(positions_m, index) for index in range(len(stations))])
     spans_s = np.array([np.ptp(tec.slant_tec.time_s) for tec in stations])
     order = np.argsort(nearest_m, kind="stable")
     candidates = order[(nearest_m[order] > TWIN_M) & (spans_s[order] >= np.median(spans_s) / 2)]

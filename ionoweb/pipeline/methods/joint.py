@@ -66,7 +66,9 @@ def station_report(tec: StationTec, slant_tec: CalibratedTec, held_out: bool) ->
     )
     residual_tecu = slant_tec.residual_tecu[~outlying & np.isfinite(slant_tec.residual_tecu)]
     signals = {f"{s[0]} {obs1}-{obs2}" for s, obs1, obs2 in zip(arcs.satellite, arcs.obs1, arcs.obs2, strict=True)}
-    used, calibrated = (set(slant_tec.satellite[rows].tolist()) for rows in (~outlying, slice(None)))
+    used, calibrated = (
+        set(arcs.satellite[np.unique(slant_tec.arc[rows])].tolist()) for rows in (~outlying, slice(None))
+    )
     lost = {OUTLYING_ARC: calibrated - used, UNKNOWN_BIAS: set(arcs.satellite.tolist()) - calibrated}
     tracked_s = zip(arcs.first_s.tolist(), arcs.last_s.tolist(), strict=True)
     return StationReport(

@@ -2,12 +2,15 @@
 
 import socket
 
+import numba
 import pytest
 from django.core.files.storage import default_storage
 from kombu.exceptions import ContentDisallowed
 from kombu.serialization import loads, prepare_accept_content
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from frontend.stages import stages_of
+from ionoweb.common.compiler_notice import NOTICE
 from ionoweb.common.packing import to_json, unpack
 from ionoweb.pipeline import stages
 from ionoweb.pipeline.plans import DayPlan
@@ -167,3 +170,16 @@ def test_an_adjustment_takes_the_cores_that_are_free(campaign, monkeypatch, othe
         threads.use_threads(threads.free_threads())
         assert max(pool["num_threads"] for pool in threadpool_info()) == expected
     threads.use_threads(1)
+
+
+def test_a_run_says_when_it_waits_for_the_compiler(campaign, tiny_day, calls, monkeypatch):
+    shown, process_station = [], stages.process_station
+
+    def compile_first(*arguments):
+        numba.njit(lambda: 0)()
+        shown.extend(stage.detail for stage in stages_of(campaign.runs.get()) if stage.state == "active")
+        return process_station(*arguments)
+
+    monkeypatch.setattr(stages, "process_station", compile_first)
+    assert finish(campaign, tiny_day).state == "finished"
+    assert shown == [NOTICE] * 3

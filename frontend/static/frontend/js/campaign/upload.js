@@ -6,6 +6,7 @@ import { counted, sizeText } from "../lib/format.js";
 import { droppedFiles } from "./dropped.js";
 import { Transfer } from "./transfer.js";
 
+const SLOW_CHECK = "Checking the file. The first one after an installation takes longer, because the reader is compiled.";
 const AT_ONCE = 3;
 const zone = document.querySelector(".dropzone");
 const panel = document.getElementById("transfers");
@@ -63,16 +64,19 @@ async function send(entry) {
   const { transfer } = entry;
   const bar = element("progress", { value: 0, "aria-label": transfer.file.name });
   setState(entry, "sending", bar);
+  let slow;
   try {
     const found = await transfer.send(await (campaign ??= createCampaign()), () => {
       bar.value = transfer.sentBytes / (transfer.file.size || 1);
       showTotal();
+      if (bar.value >= 1) slow ??= setTimeout(() => entry.row.append(element("span", { class: "why muted" }, SLOW_CHECK)), 2000);
     });
     setState(entry, "done", outcome(found));
   } catch (error) {
     setState(entry, "failed", badge("failed", "poor"), error.message);
     entry.row.parentElement.prepend(entry.row);
   }
+  clearTimeout(slow);
   advance();
 }
 
