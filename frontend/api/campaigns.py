@@ -14,7 +14,7 @@ from frontend.api.common.paging import paged
 from frontend.listing import search
 from frontend.lookups import caller, find_campaign
 from ionoweb.errors import InputError
-from ionoweb.store.accounts.permissions import organizations_of, require_manager, visible_campaigns
+from ionoweb.store.accounts.permissions import can_make_public, organizations_of, require_manager, visible_campaigns
 from ionoweb.store.campaigns.editing import delete_campaign
 from ionoweb.store.campaigns.sharing import set_public
 from ionoweb.store.models import Campaign, Organization, Role
@@ -86,6 +86,8 @@ def change_campaign(request: HttpRequest, campaign_id: int, body: CampaignChange
     """Rename a campaign, or make it public or private. For admins, and the member who made it."""
     campaign = find_campaign(request, campaign_id)
     require_manager(request.user, campaign)
+    if body.is_public and not campaign.is_public and not can_make_public(request.user, campaign):
+        raise PermissionDenied(f"In {campaign.organization}, only an admin may make a campaign public. Ask one.")
     if body.is_public is not None:
         set_public(campaign, body.is_public, caller(request))
     Campaign.objects.filter(pk=campaign.pk).update(**body.dict(exclude_none=True, exclude={"is_public"}))

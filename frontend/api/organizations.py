@@ -20,8 +20,7 @@ from frontend.api.common.texts import Label, Title
 from frontend.listing import search
 from frontend.lookups import caller
 from ionoweb.errors import InputError
-from ionoweb.store.accounts import members
-from ionoweb.store.accounts.organizations import create_organization
+from ionoweb.store.accounts import members, organizations
 from ionoweb.store.accounts.permissions import Visitor, organizations_of, require_role
 from ionoweb.store.models import Invitation, Membership, Organization, Role
 
@@ -38,6 +37,8 @@ class OrganizationOut(Schema):
     name: str = Field(alias="organization.name")
     agency_code: str = Field(alias="organization.agency_code")
     role: Role = Field(description="Yours.")
+    only_admins_make_public: bool = Field(alias="organization.only_admins_make_public")
+    is_featured: bool = Field(alias="organization.is_featured", description="The operator chooses.")
 
 
 class OrganizationIn(Schema):
@@ -48,6 +49,7 @@ class OrganizationIn(Schema):
 class OrganizationChange(Schema):
     name: Title | None = None
     agency_code: AgencyCode | None = Field(None, description="Releases keep the code that they were published under.")
+    only_admins_make_public: bool | None = Field(None, description="Otherwise a campaign's maker may too.")
 
 
 class MemberOut(Schema):
@@ -111,7 +113,8 @@ def make_organization(request: HttpRequest, body: OrganizationIn) -> Status[Memb
     user: Any = request.user
     if not user.is_superuser and organizations_of(user, Role.ADMIN).count() >= MOST_ORGANIZATIONS:
         raise InputError(f"You are admin of {MOST_ORGANIZATIONS} organizations. Ask the operator to make another.")
-    return Status(201, memberships_of(user).get(organization=create_organization(body.name, user, body.agency_code)))
+    made = organizations.create_organization(body.name, user, body.agency_code)
+    return Status(201, memberships_of(user).get(organization=made))
 
 
 @router.get("/organizations/{slug:slug}", response=OrganizationOut)
@@ -122,9 +125,9 @@ def get_organization(request: HttpRequest, slug: str) -> Membership:
 
 @router.patch("/organizations/{slug:slug}", response=OrganizationOut)
 def change_organization(request: HttpRequest, slug: str, body: OrganizationChange) -> Membership:
-    """Change the name or the agency code. For admins."""
+    """Change the name, the agency code, or who may make campaigns public. For admins."""
     organization = find_organization(request, slug, Role.ADMIN)
-    Organization.objects.filter(pk=organization.pk).update(**body.dict(exclude_none=True))
+    organizations.change_organization(organization.pk, caller(request), **body.dict(exclude_none=True))
     return get_organization(request, slug)
 
 

@@ -9,10 +9,10 @@ from django.http import Http404, HttpRequest
 from ninja import Field, Query, Router, Schema
 from pydantic import AfterValidator
 
+from frontend.answers.days import sound_runs
+from frontend.answers.readings import Reading, readings
 from frontend.api.common.auth import ANYONE
-from frontend.days import sound_runs
 from frontend.lookups import find_campaign, find_maps, find_run
-from frontend.readings import Reading, readings
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import to_seconds
 from ionoweb.gnss.geometry import directions, earth_fixed, mapping_factor, pierce_points
@@ -70,7 +70,10 @@ class ReadingOut(Schema):
     rms_tecu: float | None = Field(description="One sigma, from the run's RMS map.")
     is_forecast: bool
     run_id: int | None
-    organization: str | None = Field(description="Whose run it is.")
+    organization: str | None = Field(description="The slug of the organization whose run it is.")
+    organization_name: str | None
+    campaign: str | None
+    nearest_station_km: int | None = Field(description="Far from the run's stations, a map is mostly its background.")
     simulated: bool
 
 
@@ -114,8 +117,10 @@ def _reading(request: HttpRequest, asked: Point, lat_deg: float, lon_deg: float)
 def get_vtec(request: HttpRequest, asked: Query[Point]) -> Reading:
     """VTEC with its uncertainty at a place and time.
 
-    Of the runs that cover it, an analysis goes before a forecast, yours before another organization's, and then the
-    newest. A poor run is read only if `run` names it.
+    Of the runs that cover it, the first of these that tells two apart decides: an analysis before a forecast; a day's
+    run with a station within 1,000 km; your organizations, then featured ones; a day's run before trials and superseded
+    runs; the nearer station, in whole thousands of km; the time's own day; a member's choice; more stations; the newer.
+    A poor run is read only if `run` names it.
     """
     return _reading(request, asked, asked.lat, asked.lon)
 

@@ -10,13 +10,20 @@ from django.shortcuts import render
 from django.urls import path
 from django.utils import timezone
 
-from frontend.api.runs import RUN_SEARCH
 from frontend.listing import page_of
 from frontend.lookups import find_campaign
 from frontend.settings_form import campaign_form
 from frontend.understanding import understand
+from frontend.views.runs import page_of_runs
 from ionoweb.archives.transport.access import is_offline
-from ionoweb.store.accounts.permissions import can_manage, has_role, organizations_of, visible_campaigns
+from ionoweb.store.accounts.permissions import (
+    can_make_public,
+    can_manage,
+    has_role,
+    organizations_of,
+    visible_campaigns,
+)
+from ionoweb.store.campaigns.sharing import why_barred
 from ionoweb.store.campaigns.upload_parts import PART_BYTES
 from ionoweb.store.models import Campaign, Role
 
@@ -65,7 +72,9 @@ def campaign(request: HttpRequest, campaign_id: int) -> HttpResponse:
         "may_run": has_role(request.user, found.organization, Role.MEMBER),
         "may_publish": has_role(request.user, found.organization, Role.ADMIN),
         "may_manage": can_manage(request.user, found),
-        "page": page_of(request, found.runs.all(), *RUN_SEARCH),
+        "page": page_of_runs(request, found.runs.all()),
+        "may_make_public": can_make_public(request.user, found),
+        "barred": insider and why_barred(found),
     }
     return render(request, "campaigns/campaign.html", context | (_inputs(found) if insider else {}))
 

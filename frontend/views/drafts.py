@@ -12,6 +12,7 @@ from django.shortcuts import render
 from django.urls import path
 
 from frontend import publishing
+from frontend.answers.standings import with_standings
 from frontend.views.releases import catalogue_context
 from ionoweb.errors import InputError
 from ionoweb.estimation.combination.series import pair_label
@@ -21,6 +22,7 @@ from ionoweb.store.releases import publication
 from ionoweb.store.releases.comparisons import DraftComparison, reference_files
 from ionoweb.store.releases.drafts import Draft, station_names
 from ionoweb.store.runs.bias_tables import moment_seconds
+from ionoweb.store.runs.choice import SOUND, own_precedence
 from ionoweb.validation.biases import BiasDifference
 
 _MOST_REFERENCES = 200
@@ -43,14 +45,15 @@ def choose_runs(request: HttpRequest, slug: str) -> HttpResponse:
     month = next((each for each in months if f"{each:%Y-%m}" == request.GET.get("month")), newest.replace(day=1))
     listed = list(runs.filter(day__year=month.year, day__month=month.month).order_by("day", "id"))
     simulated = all(run.simulated for run in listed)
-    newest_of_day = {run.day: run.pk for run in listed if run.simulated == simulated and run.verdict != "poor"}
+    sound = runs.filter(SOUND, simulated=simulated, day__year=month.year, day__month=month.month)
+    suggested = sound.order_by("day", *own_precedence(sound)).distinct("day")
     context = {
         "campaigns": campaigns,
         "campaign": campaign,
         "months": months,
         "month": month,
-        "runs": listed,
-        "suggested": set(newest_of_day.values()),
+        "runs": with_standings(listed),
+        "suggested": {run.pk for run in suggested},
     }
     return render(request, "releases/choose.html", catalogue_context(request, organization) | context)
 

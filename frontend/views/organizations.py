@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -13,7 +12,7 @@ from frontend.api.organizations import MEMBER_SEARCH, find_organization, members
 from frontend.listing import page_of
 from ionoweb.store.accounts.members import open_invitations
 from ionoweb.store.accounts.permissions import role_in
-from ionoweb.store.campaigns.quotas import stored_bytes
+from ionoweb.store.campaigns.quotas import storage_limit_bytes, stored_bytes
 from ionoweb.store.models import AuditEntry, Role
 
 
@@ -35,7 +34,7 @@ def organization(request: HttpRequest, slug: str) -> HttpResponse:
         "page": page_of(request, found.memberships.select_related("user").order_by("user__username"), *MEMBER_SEARCH),
         "invitations": open_invitations().filter(organization=found).select_related("created_by"),
         "stored_gb": stored_bytes(found) / 1e9,
-        "limit_gb": settings.STORAGE_PER_ORGANIZATION_BYTES / 1e9,
+        "limit_gb": storage_limit_bytes(found) / 1e9,
     }
     return render(request, "organizations/page.html", context)
 

@@ -16,7 +16,8 @@ from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import span_text
 from ionoweb.store.accounts.permissions import has_role
-from ionoweb.store.models import BiasRelease, Organization, Role, Run
+from ionoweb.store.campaigns.sharing import why_barred
+from ionoweb.store.models import BiasRelease, Catalogue, Organization, Role, Run
 from ionoweb.store.releases import publication
 from ionoweb.store.releases.history import History, HistoryPoint, HistorySource, history_names
 from ionoweb.store.runs.bias_tables import moment_seconds
@@ -29,6 +30,7 @@ def catalogue_context(request: HttpRequest, organization: Organization) -> dict[
         "insider": publishing.is_insider(request, organization),
         "is_admin": has_role(request.user, organization, Role.ADMIN),
         "is_public": publication.is_public(organization),
+        "barred": why_barred(getattr(organization, "catalogue", Catalogue(organization=organization))),
     }
 
 

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path
 
 from frontend import run_report
+from frontend.answers.standings import files_only_in, with_standings
 from frontend.api.runs import RUN_SEARCH
 from frontend.listing import page_of
 from frontend.lookups import find_run, find_station
@@ -17,11 +19,35 @@ from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.registry import methods
 from ionoweb.store.accounts.permissions import has_role, visible_runs
 from ionoweb.store.models import Role, Run, State
+from ionoweb.store.runs.choice import days_run
+from ionoweb.store.runs.deletion import releases_from, why_not_delete
 from ionoweb.store.runs.results import load_plots, load_report
+
+_MOST_RIVALS = 100
+
+
+def page_of_runs(request: HttpRequest, rows: QuerySet[Run]) -> Any:
+    """Return the page that runs/table.html shows."""
+    page = page_of(request, rows, *RUN_SEARCH)
+    page.object_list = with_standings(page.object_list)
+    return page
 
 
 def runs(request: HttpRequest) -> HttpResponse:
-    return render(request, "runs/list.html", {"page": page_of(request, visible_runs(request.user), *RUN_SEARCH)})
+    return render(request, "runs/list.html", {"page": page_of_runs(request, visible_runs(request.user))})
+
+
+def _same_day(request: HttpRequest, run: Any) -> dict[str, Any]:
+    """Return what runs/same_day.html needs."""
+    runs = visible_runs(request.user).filter(organization=run.organization_id, day=run.day)
+    rivals = with_standings(runs.filter(Q(campaign=run.campaign_id) | Q(pk=days_run()))[:_MOST_RIVALS])
+    counted = next((each for each in rivals if each.pk == run.standing.days_run_id != run.pk), None)
+    return {
+        "same_day": rivals,
+        "is_last_choice": run.chosen_at and not runs.filter(chosen_at__gt=run.chosen_at).exists(),
+        "files_here": counted and files_only_in(run, counted),
+        "files_there": counted and files_only_in(counted, run),
+    }
 
 
 def _results(run: Run) -> dict[str, Any]:
@@ -47,7 +73,7 @@ def _results(run: Run) -> dict[str, Any]:
 
 
 def run(request: HttpRequest, run_id: int) -> HttpResponse:
-    found = find_run(request, run_id)
+    (found,) = with_standings([find_run(request, run_id)])
     file_names = {source.key: source.name for source in found.plan.named}
     context = {
         "run": found,
@@ -55,6 +81,9 @@ def run(request: HttpRequest, run_id: int) -> HttpResponse:
         "may_run": has_role(request.user, found.organization, Role.MEMBER),
         "may_publish": has_role(request.user, found.organization, Role.ADMIN),
         "settings": shown_settings(found.settings.as_text(), file_names),
+        "may_delete": not why_not_delete(request.user, found),
+        "releases": releases_from(found),
+        **_same_day(request, found),
     }
     if found.state == State.FINISHED:
         return render(request, "runs/finished.html", context | _results(found))

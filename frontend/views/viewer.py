@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
-from frontend.days import latest_map, mapped_runs, run_per_day
+from frontend.answers.days import latest_map, mapped_runs, on_show, run_per_day
+from frontend.answers.standings import with_standings
 from frontend.grids import describe_grid, layers_of
 from frontend.lookups import find_maps, find_run
 from ionoweb.store.accounts.permissions import organizations_of, visible_runs
@@ -37,15 +38,15 @@ def _show(request: HttpRequest, run: Run) -> HttpResponse:
         "earlier": run_per_day(request.user, run, latest_first=True).filter(day__lt=run.day).first(),
         "later": run_per_day(request.user, run).filter(day__gt=run.day).first(),
     }
-    return render(request, "viewer/page.html", viewer_context(run) | neighbours)
+    return render(request, "viewer/page.html", viewer_context(with_standings([run])[0]) | neighbours)
 
 
 def home(request: HttpRequest) -> HttpResponse:
     if run := latest_map(request.user):
         return _show(request, run)
     context = {
-        "coming": visible_runs(request.user).filter(state__in=ACTIVE).last(),
-        "poor": mapped_runs(request.user).order_by("-id").first(),
+        "coming": visible_runs(request.user).filter(on_show(request.user), state__in=ACTIVE).last(),
+        "poor": mapped_runs(request.user).filter(on_show(request.user)).order_by("-id").first(),
         "may_upload": organizations_of(request.user, Role.MEMBER).exists(),
     }
     return render(request, "viewer/welcome.html", context)

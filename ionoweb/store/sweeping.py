@@ -41,7 +41,7 @@ def _empty_scratch() -> None:
 
 
 def sweep_storage() -> None:
-    """Delete the files of deleted campaigns, ended runs' working files, old cached stations and expired sign-ins."""
+    """Delete the files of what was deleted, ended runs' working files, old cached stations and expired sign-ins."""
     _finish_deletions()
     for run in Run.objects.filter(finished_at__gt=timezone.now() - dt.timedelta(days=1)):
         remove_leftovers(run)

@@ -108,6 +108,9 @@ API = {
     "GET /days": Route(EVERYONE),
     "GET /runs": Route(EVERYONE),
     "GET /runs/{run_id}": Route(READERS),
+    "DELETE /runs/{run_id}": Route(ADMINS),  # the member did not start it
+    "PUT /runs/{run_id}/choice": Route(MEMBERS),
+    "DELETE /runs/{run_id}/choice": Route(MEMBERS),
     "POST /runs/{run_id}/cancel": Route(MEMBERS),
     "POST /runs/{run_id}/retry": Route(MEMBERS, given=STOPPED),
     "POST /runs/{run_id}/again": Route(MEMBERS, {}, given=STOPPED),

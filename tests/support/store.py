@@ -142,3 +142,28 @@ def made_up_result(day=None, names=("ABMF", "BELE"), **report_fields):
         dataclasses.replace(report, **report_fields),
         {"series": [1.0, 2.0]},
     )
+
+
+def run_at(campaign, places, day=1, verdict="good", **settings):
+    """Return a stored made-up run of a day in January 2020, with stations S000... at these latitudes and longitudes."""
+    import dataclasses
+    import datetime as dt
+
+    from ionoweb.pipeline.report import Verdict
+    from ionoweb.pipeline.settings import parse_settings
+
+    given = parse_settings(settings)
+    names = [f"S{number:03d}" for number in range(len(places))]
+    result = made_up_result(
+        dt.date(2020, 1, day), names, settings=given.as_text(), verdict=Verdict(verdict, "Made up.")
+    )
+    stations = tuple(
+        dataclasses.replace(
+            entry,
+            station=dataclasses.replace(entry.station, lat_deg=lat_deg, lon_deg=lon_deg),
+            held_out=entry.station.name in given.hold_out,
+        )
+        for entry, (lat_deg, lon_deg) in zip(result.report.stations, places, strict=True)
+    )
+    report = dataclasses.replace(result.report, stations=stations)
+    return finished_run(campaign, dataclasses.replace(result, report=report))

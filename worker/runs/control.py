@@ -12,9 +12,10 @@ from ionoweb.errors import InputError
 from ionoweb.pipeline.inputs.region_nodes import check_region
 from ionoweb.pipeline.plans import DayPlan
 from ionoweb.pipeline.settings import Settings
+from ionoweb.store.accounts.audit import Actor
 from ionoweb.store.campaigns.editing import plan_campaign
 from ionoweb.store.models import Campaign, InputFile, Run, State
-from ionoweb.store.runs import states
+from ionoweb.store.runs import deletion, states
 from ionoweb.store.runs.earlier_biases import take_in_earlier_biases
 from worker.runs.dispatch import admit_runs
 
@@ -113,3 +114,9 @@ def retry_run(run: Run) -> None:
     states.requeue(run)
     admit_runs(run.campaign_id)
     run.refresh_from_db()
+
+
+def delete_run(run: Run, actor: Actor) -> None:
+    """Delete a run, in any state. If it was under way, the campaign's next run takes its place."""
+    deletion.delete_run(run, actor)
+    admit_runs(run.campaign_id)

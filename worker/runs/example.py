@@ -28,7 +28,9 @@ def start_example() -> bool:
     """Have a worker make the example, on the first start or if that was cut short. Return whether it will."""
     with transaction.atomic():
         if not (Organization.objects.exists() or User.objects.exists()):
-            organization, new = Organization.objects.get_or_create(slug=DEMO_SLUG, name=NAME, agency_code="SIM")
+            organization, new = Organization.objects.get_or_create(
+                slug=DEMO_SLUG, name=NAME, agency_code="SIM", is_featured=True
+            )
             if new:
                 Campaign.objects.create(organization=organization, name=NAME, description=DESCRIPTION, is_public=True)
     if _unfinished_example() is None:

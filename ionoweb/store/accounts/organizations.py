@@ -1,6 +1,7 @@
-"""Making organizations, and the one-time link that makes the first administrator."""
+"""Making and changing organizations, and the one-time link that makes the first administrator."""
 
 import itertools
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -9,6 +10,8 @@ from django.db import connection, transaction
 from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.text import slugify
 
+from ionoweb.store.accounts import audit
+from ionoweb.store.accounts.namesakes import check_agency_code, check_name
 from ionoweb.store.models import Membership, Organization, Role
 
 DEMO_SLUG = "simulated-example"  # holds the example until the first administrator takes it over
@@ -26,7 +29,35 @@ def create_organization(name: str, admin: User, agency_code: str = "IOW") -> Org
     """Return a new organization with its first admin."""
     organization = Organization.objects.create(name=name, slug=free_slug(name), agency_code=agency_code)
     Membership.objects.create(organization=organization, user=admin, role=Role.ADMIN)
+    audit.record(
+        admin, "organization.made", f"Made the organization {name}, with the code {agency_code}.", organization
+    )
+    check_name(organization)
+    check_agency_code(organization, agency_code)
     return organization
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "the usual" if value is None else f"“{value}”"
+
+
+@transaction.atomic
+def change_organization(organization_id: int, actor: audit.Actor, **columns: Any) -> None:
+    """Set an organization's columns, and record those that change."""
+    organization = Organization.objects.select_for_update(no_key=True).get(pk=organization_id)
+    changed = {name: value for name, value in columns.items() if getattr(organization, name) != value}
+    for name, value in changed.items():
+        field: Any = Organization._meta.get_field(name)
+        text = f"Changed “{field.verbose_name}” from {_shown(getattr(organization, name))} to {_shown(value)}."
+        audit.record(actor, "organization.changed", text, organization)
+        setattr(organization, name, value)
+    organization.save(update_fields=changed)
+    if "name" in changed:
+        check_name(organization)
+    if "agency_code" in changed:
+        check_agency_code(organization, organization.agency_code)
 
 
 def setup_token() -> str | None:
@@ -52,13 +83,17 @@ def is_setup_token(token: str) -> bool:
 def create_first_admin(
     token: str, *, username: str, password: str, organization_name: str, email: str = "", agency_code: str = "IOW"
 ) -> User:
-    """Return the first user: a superuser, and admin of an organization that takes over the simulated example."""
+    """Return the first user: the operator, and admin of a featured organization that takes over the example."""
     with connection.cursor() as cursor:
         cursor.execute("LOCK TABLE auth_user IN EXCLUSIVE MODE")  # of two requests at once, one wins
     if not is_setup_token(token):
         raise PermissionDenied("This link has been used, or is wrong. Sign in, or ask the administrator to invite you.")
     user = User.objects.create_superuser(username, email, password)
-    names = {"name": organization_name, "slug": free_slug(organization_name), "agency_code": agency_code}
-    organization, _ = Organization.objects.update_or_create(slug=DEMO_SLUG, defaults=names)
+    names: dict[str, Any] = {
+        "name": organization_name,
+        "slug": free_slug(organization_name),
+        "agency_code": agency_code,
+    }
+    organization, _ = Organization.objects.update_or_create(slug=DEMO_SLUG, defaults=names | {"is_featured": True})
     Membership.objects.create(organization=organization, user=user, role=Role.ADMIN)
     return user

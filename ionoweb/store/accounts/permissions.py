@@ -44,7 +44,7 @@ def require_role(user: Visitor, organization: Organization, at_least: str) -> No
 
 
 def can_manage(user: Visitor, campaign: Campaign) -> bool:
-    """Return whether the user may delete a campaign or make it public: an admin, or the member who made it."""
+    """Return whether the user may rename or delete a campaign: an admin, or the member who made it."""
     return has_role(user, campaign.organization, Role.MEMBER if campaign.created_by_id == user.pk else Role.ADMIN)
 
 
@@ -52,6 +52,12 @@ def require_manager(user: Visitor, campaign: Campaign) -> None:
     """Raise PermissionDenied unless `can_manage`."""
     if not can_manage(user, campaign):
         raise PermissionDenied("Only an admin, or the member who made the campaign, may do this. Ask one of them.")
+
+
+def can_make_public(user: Visitor, campaign: Campaign) -> bool:
+    """Return whether the user manages a campaign, and its organization's admins have not kept this to themselves."""
+    reserved = campaign.organization.only_admins_make_public
+    return has_role(user, campaign.organization, Role.ADMIN) if reserved else can_manage(user, campaign)
 
 
 def owned_by(user: Visitor, at_least: str = Role.VIEWER) -> Q:

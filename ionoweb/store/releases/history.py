@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from django.db.models import Case, Exists, OuterRef, Q, QuerySet, When
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from ionoweb.common.packing import from_json
 from ionoweb.estimation.combination.jumps import find_jumps
@@ -22,6 +22,7 @@ from ionoweb.store.models import Bias, BiasRelease, Organization, ReleasedBias, 
 from ionoweb.store.releases.equipment import Equipment, changes, equipment_of, when_changed
 from ionoweb.store.releases.publication import standing
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, part_of_days, stored_table
+from ionoweb.store.runs.choice import own_precedence
 from ionoweb.store.runs.rasters import to_moment
 
 HistorySource = Literal["releases", "runs"]
@@ -101,14 +102,14 @@ def history_names(organization: Organization, source: HistorySource) -> list[str
 
 
 def _solutions(own: QuerySet[Any], source: HistorySource, until: dt.date) -> list[_Solution]:
-    """Return, in time order, the newest release or run of each span that has these biases. A poor run is last."""
+    """Return, in time order, the newest release, or the day's run, of each span that has these biases."""
     if source == "releases":
         releases = BiasRelease.objects.filter(pk__in=own.values("release"), first_day__lte=until)
         newest = releases.order_by("-last_day", "-first_day", "-number").distinct("last_day", "first_day")
         found: Any = newest.values_list("pk", "number", "first_day", "last_day")
     else:
         runs = Run.objects.filter(pk__in=own.values("run"), day__lte=until)
-        runs = runs.order_by("-day", Case(When(verdict="poor", then=1), default=0), "-id").distinct("day")
+        runs = runs.order_by("-day", *own_precedence(runs)).distinct("day")
         found = ((pk, pk, day, day) for pk, day in runs.values_list("pk", "day"))
     return [_Solution(*row) for row in itertools.islice(found, MOST_POINTS)][::-1]
 

@@ -17,11 +17,13 @@ from ionoweb.errors import InputError
 from ionoweb.pipeline.plans import DayPlan, Source
 from ionoweb.pipeline.report import FORMAT_VERSION
 from ionoweb.pipeline.settings import Settings
+from ionoweb.store.accounts.namesakes import check_agency_code
 from ionoweb.store.campaigns import quotas
 from ionoweb.store.campaigns.editing import plan_files
 from ionoweb.store.models import Campaign, InputFile, Run, State, Step
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.models.text import storable
+from ionoweb.store.runs.choice import would_be_trial
 
 
 def plan_sources(plan: DayPlan) -> list[Source]:
@@ -69,6 +71,8 @@ def create_run(
     if same := alike.filter(asked if archive_request else Q(fingerprint=key)).first():
         return same
     quotas.check_queue(campaign.organization)
+    if settings.agency != campaign.organization.agency_code:
+        check_agency_code(campaign.organization, settings.agency)
     return Run.objects.create(
         organization_id=campaign.organization_id,
         campaign=campaign,
@@ -79,6 +83,7 @@ def create_run(
         archive_request=dict(archive_request or {}),
         fingerprint=key,
         created_by=user,
+        is_trial=would_be_trial(campaign, plan.day, settings),
         simulated=any(source.simulated for source in plan_sources(plan)),
         station_count=len(plan.stations),
         software_version=__version__,

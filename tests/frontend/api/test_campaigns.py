@@ -3,6 +3,7 @@ from django.core.files.storage import default_storage
 from django.test import Client
 
 from ionoweb.store.models import Campaign
+from tests.support.api import Caller
 from tests.support.pages import add_station, call
 from tests.support.store import add_person, make_campaign
 
@@ -75,3 +76,14 @@ def test_a_session_needs_the_csrf_token(people):
     client.get("/campaigns/")
     token = {"X-CSRFToken": client.cookies["csrftoken"].value}
     assert client.post("/api/v1/campaigns", {"name": "A"}, "application/json", headers=token).status_code == 201
+
+
+def test_admins_can_keep_making_public_for_themselves(people, organization):
+    admin, member = Caller(people.admin), Caller(people.member)
+    path = f"/campaigns/{make_campaign(organization, created_by=people.member).pk}"
+    assert "Make public" in member.pages.get(f"{path}/").text
+    assert admin("PATCH /organizations/agency", {"only_admins_make_public": True})["only_admins_make_public"]
+    assert "Make public" not in member.pages.get(f"{path}/").text
+    assert "only an admin" in member(f"PATCH {path}", {"is_public": True, "name": "New"}, status=403)["detail"]
+    assert admin(f"PATCH {path}", {"is_public": True})["name"] == "Survey"
+    assert not member(f"PATCH {path}", {"is_public": False})["is_public"]

@@ -29,7 +29,8 @@ def member_path(user):
 def test_making_and_renaming_an_organization(people):
     call = Caller(people.viewer)
     made = call("POST /organizations", {"name": "Other", "agency_code": "ab1"})
-    assert made == {"slug": "other-2", "name": "Other", "agency_code": "AB1", "role": "admin"}
+    defaults = {"is_featured": False, "only_admins_make_public": False}
+    assert made == {"slug": "other-2", "name": "Other", "agency_code": "AB1", "role": "admin", **defaults}
     assert call("PATCH /organizations/other-2", {"name": " Two\nlines\0 "}) == made | {"name": "Two lines\ufffd"}
     for bad in ({"agency_code": "AB"}, {"agency_code": "A/B"}, {"agency_code": "ÅBC"}, {"name": "  "}):
         call("PATCH /organizations/other-2", bad, status=422)

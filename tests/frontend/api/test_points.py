@@ -40,6 +40,11 @@ def test_vtec_at_a_point_and_time(call, campaign):
     assert call("GET /vtec?lat=-31&lon=-62&time=2020-01-01T13:00%2B01:00") == {
         **{"time": "2020-01-01T12:00:00Z", "vtec_tecu": 28.28, "rms_tecu": 1.5, "is_forecast": False},
         **{"run_id": run.pk, "organization": "agency", "simulated": False},
+        **{
+            "organization_name": "Survey Agency",
+            "campaign": "Survey",
+            "nearest_station_km": pytest.approx(3630, abs=30),
+        },
     }
     assert call("GET /vtec?lat=-31&lon=298&time=2020-01-02T00:00")["vtec_tecu"] == 40.28
     assert "No map" in call("GET /vtec?lat=0&lon=0&time=2020-01-02T00:01", status=404)["detail"]

@@ -2,14 +2,16 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from django.db.models import Case, QuerySet, When
+from django.db.models import QuerySet
 
+from frontend.answers.days import ranked_at
 from ionoweb.common.columns import Floats
 from ionoweb.formats.epochs import to_datetime, to_seconds
 from ionoweb.gnss.map_lookup import vtec_at
-from ionoweb.store.accounts.permissions import Visitor, owned_by
+from ionoweb.store.accounts.permissions import Visitor
 from ionoweb.store.models import Run
 from ionoweb.store.runs.results import load_maps
 
@@ -25,15 +27,12 @@ class Reading:
     run_id: int | None = None
     organization: str | None = None
     simulated: bool = False
+    organization_name: str | None = None
+    campaign: str | None = None
+    nearest_station_km: int | None = None
 
 
-def _ranked(runs: QuerySet[Run], user: Visitor, first: dt.date, last: dt.date) -> QuerySet[Run]:
-    """Return the user's own runs before others', then a day's own before the day before's, then the newest."""
-    others = Case(When(owned_by(user), then=0), default=1)
-    return runs.filter(day__range=(first, last)).order_by("simulated", others, "-day", "-id")
-
-
-def _read_run(run: Run, time_s: Floats, lat_deg: float, lon_deg: float) -> dict[float, Reading]:
+def _read_run(run: Any, time_s: Floats, lat_deg: float, lon_deg: float) -> dict[float, Reading]:
     layers = load_maps(run)
     assert layers is not None
     maps = layers.maps
@@ -49,6 +48,9 @@ def _read_run(run: Run, time_s: Floats, lat_deg: float, lon_deg: float) -> dict[
             run.pk,
             run.organization.slug,
             run.simulated,
+            run.organization.name,
+            run.campaign.name,
+            None if run.nearest_station_km is None else round(run.nearest_station_km),
         )
         for at_s, vtec, rms in zip(time_s.tolist(), vtec_tecu.tolist(), rms_tecu.tolist(), strict=True)
         if np.isfinite(vtec)
@@ -62,7 +64,8 @@ def readings(runs: QuerySet[Run], user: Visitor, time_s: Floats, lat_deg: float,
     """
     found: dict[float, Reading] = {}
     wanted = np.ones(len(time_s), bool)
-    for run in _ranked(runs, user, to_datetime(time_s[0] - _REACH_S).date(), to_datetime(time_s[-1]).date()):
+    days = to_datetime(time_s[0] - _REACH_S).date(), to_datetime(time_s[-1]).date()
+    for run in ranked_at(runs.filter(day__range=days), user, lat_deg, lon_deg):
         since_s = time_s - to_seconds(run.day)
         near = np.flatnonzero(wanted & (since_s >= 0) & (since_s <= _REACH_S))
         for at_s, reading in _read_run(run, time_s[near], lat_deg, lon_deg).items() if len(near) else ():
