@@ -72,20 +72,21 @@ def through_celery(name: str, paths: Sequence[Path]) -> tuple["Run", float]:
     return run, time.perf_counter() - started_s
 
 
-def store_a_year(run: "Run") -> list[int]:
+def store_a_year(run: "Run", downloads: bool = False) -> list[int]:
     """Return the numbers of a run and of its copies for the 364 days after it. They keep one station's slant TEC."""
     from django.db import transaction
 
     from ionoweb.formats.epochs import DAY_S
-    from ionoweb.store.runs.results import load_result
+    from ionoweb.store.runs.results import load_products, load_result
     from tests.support.store import finished_run
 
     result, numbers = load_result(run), [run.pk]
+    products = load_products(run) if downloads else ()
     assert result.maps is not None
     for days in range(1, 365):
         maps = dataclasses.replace(result.maps.maps, time_s=result.maps.maps.time_s + days * DAY_S)
         layers, day = dataclasses.replace(result.maps, maps=maps), result.day + dt.timedelta(days)
         copy = dataclasses.replace(result, day=day, maps=layers, slant_tec=result.slant_tec[:1])
         with transaction.atomic():  # or the scheduler would start it while it is being stored
-            numbers.append(finished_run(run.campaign, copy, products=()).pk)
+            numbers.append(finished_run(run.campaign, copy, products).pk)
     return numbers

@@ -8,7 +8,7 @@ from ionoweb.pipeline.results import MapLayers
 from ionoweb.store.accounts.permissions import require_role, visible_campaigns, visible_result, visible_runs
 from ionoweb.store.models import Campaign, Role, Run, RunStation
 from ionoweb.store.models.text import storable
-from ionoweb.store.runs.results import load_maps
+from ionoweb.store.runs.results import load_maps, stations_of
 
 
 def find_campaign(request: HttpRequest, campaign_id: int, at_least: Role | None = None) -> Campaign:
@@ -36,7 +36,7 @@ def find_result(request: HttpRequest, run_id: int) -> Run:
 
 def find_station(run: Run, name: str) -> RunStation:
     """Return one of a run's stations."""
-    return get_object_or_404(run.stations, name=storable(name.upper()))
+    return get_object_or_404(stations_of(run), name=storable(name.upper()))
 
 
 def find_maps(run: Run) -> MapLayers:

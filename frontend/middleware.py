@@ -1,8 +1,11 @@
-"""Keeping what one visitor may see from reaching another through a cache."""
+"""What holds for every page: it stays out of shared caches, and damaged data is explained."""
 
 from django.http import HttpRequest, HttpResponse
+from django.utils.deprecation import MiddlewareMixin
 
+from frontend.views.damage import damaged
 from ionoweb.site.middleware import View
+from ionoweb.store.storage.checked import DamageError
 
 
 def private_answers(view: View) -> View:
@@ -14,3 +17,8 @@ def private_answers(view: View) -> View:
         return response
 
     return respond
+
+
+class DamagePage(MiddlewareMixin):
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        return damaged(request, error) if isinstance(error, DamageError) else None

@@ -15,6 +15,7 @@ settings.load_profile("seeded")
 pytest_plugins = [
     "tests.support.services",
     "tests.support.store",
+    "tests.support.damage",
     "tests.support.archive_server",
     "tests.support.browser",
     "tests.support.jobs.real_days",

@@ -50,6 +50,7 @@ app.conf.update(
     beat_schedule={
         "reap": {"task": "upkeep.reap", "schedule": _reap_interval_s, "options": {"expires": settings.TASK_SILENCE_S}},
         "sweep": {"task": "upkeep.sweep", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},
+        "verify": {"task": "upkeep.verify", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},
         "schedules": {"task": "upkeep.schedules", "schedule": SCHEDULE_INTERVAL_S, "options": {"expires": 600}},
     },
 )

@@ -4,9 +4,12 @@ from celery.signals import task_prerun
 from django.db import close_old_connections
 
 from ionoweb.store.sweeping import sweep_storage
+from ionoweb.store.upkeep.verification import verify_if_due
 from worker.app import app
 from worker.runs import claims, example, reaper, steps
 from worker.schedules.rounds import advance_schedules
+
+_LONGEST_CHECK_S = 7 * 86400  # it reads every stored byte
 
 
 @task_prerun.connect
@@ -37,6 +40,11 @@ def reap() -> None:
 @app.task(name="upkeep.sweep")
 def sweep() -> None:
     sweep_storage()
+
+
+@app.task(name="upkeep.verify", time_limit=_LONGEST_CHECK_S)
+def verify() -> None:
+    verify_if_due()
 
 
 @app.task(name="upkeep.example")

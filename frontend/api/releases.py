@@ -20,7 +20,7 @@ from ionoweb.common.packing import to_json
 from ionoweb.store.campaigns.sharing import set_public
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias, Role
 from ionoweb.store.releases import history, publication
-from ionoweb.store.releases.downloads import StoredFile, files_of, read_file
+from ionoweb.store.releases.downloads import StoredFile, files_of, release_file
 from ionoweb.store.releases.drafts import MOST_RUNS
 from ionoweb.store.releases.history import History, HistorySource
 
@@ -177,7 +177,8 @@ def list_released_biases(
     request: HttpRequest, slug: str, which: Which, q: str = "", withdrawn: bool = False
 ) -> QuerySet[ReleasedBias]:
     """A release's biases. `q` searches satellites, stations and codes."""
-    return search(_usable(request, slug, which, withdrawn).biases.all(), q, "satellite", "station", "obs1", "obs2")
+    rows = publication.released_rows(_usable(request, slug, which, withdrawn))
+    return search(rows, q, "satellite", "station", "obs1", "obs2")
 
 
 @router.get("/catalogues/{slug:slug}/releases/{which}/files/{name}", url_name="release-file", auth=ANYONE)
@@ -189,7 +190,7 @@ def download_release(request: HttpRequest, slug: str, which: Which, name: str, w
     release = _usable(request, slug, which, withdrawn)
     for file in files_of(release):
         if name in (file.name, file.kind):
-            stream = io.BytesIO(read_file(release, file))
+            stream = io.BytesIO(release_file(release, file).read())
             return FileResponse(stream, as_attachment=True, filename=file.name, content_type=file.media_type)
     raise HttpError(404, f"{release} has no such file. Ask for {', '.join(file.kind for file in files_of(release))}.")
 

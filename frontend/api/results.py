@@ -95,7 +95,7 @@ def list_biases(
     request: HttpRequest, run_id: int, kind: Literal["satellite", "receiver"] | None = None, q: str = ""
 ) -> QuerySet[Bias]:
     """The run's differential code biases. `q` searches satellites, stations and codes."""
-    biases = search(find_run(request, run_id).biases.all(), q, "satellite", "station", "obs1", "obs2")
+    biases = search(results.biases_of(find_run(request, run_id)), q, "satellite", "station", "obs1", "obs2")
     if kind is None:
         return biases
     return biases.filter(station="") if kind == "satellite" else biases.exclude(station="")
@@ -105,7 +105,7 @@ def list_biases(
 @paged
 def list_run_stations(request: HttpRequest, run_id: int, q: str = "") -> QuerySet[RunStation]:
     """The run's stations, with the quality of their data."""
-    return search(find_run(request, run_id).stations.all(), q, "name", "receiver_type")
+    return search(results.stations_of(find_run(request, run_id)), q, "name", "receiver_type")
 
 
 @router.get("/runs/{int:run_id}/stations/{name}", response=RunStationOut)

@@ -6,9 +6,11 @@ from ninja import NinjaAPI
 
 from frontend.api.common.auth import SIGNED_IN
 from frontend.api.common.docs import ApiPage
+from frontend.views.damage import damaged
 from ionoweb import __version__
 from ionoweb.errors import InputError
 from ionoweb.store.accounts.attempts import WINDOW_MINUTES, TooManyAttemptsError
+from ionoweb.store.storage.checked import DamageError
 
 api = NinjaAPI(title="IonoWeb", version=__version__, urls_namespace="api", auth=SIGNED_IN, docs=ApiPage())
 
@@ -39,6 +41,7 @@ def _too_many(request: HttpRequest, error: Exception) -> HttpResponse:
     return response
 
 
+api.add_exception_handler(DamageError, damaged)  # type: ignore[arg-type]
 api.add_router("", "frontend.api.campaigns.router")
 api.add_router("", "frontend.api.inputs.router")
 api.add_router("", "frontend.api.runs.router")

@@ -41,6 +41,7 @@ class RunOut(Schema):
     seconds_left: float | None
     error: str
     verdict: str = Field(description="Of a finished run: good, fair or poor.")
+    damage: str = Field(description="What was found damaged in the stored result. Blank if nothing was.")
     simulated: bool
     has_maps: bool
     station_count: int

@@ -73,7 +73,7 @@ def release(request: HttpRequest, slug: str, which: str) -> HttpResponse:
     except InputError:
         raise Http404 from None
     context = catalogue_context(request, found.organization)
-    biases = found.biases.filter(Q(station="") | Q(satellite=""))
+    biases = publication.released_rows(found).filter(Q(station="") | Q(satellite=""))
     kept = Run.objects.filter(organization=found.organization, pk__in=[run["id"] for run in found.runs])
     context |= {
         "release": publishing.as_seen(found, context["insider"]),

@@ -21,7 +21,7 @@ from ionoweb.store.accounts.permissions import has_role, visible_runs
 from ionoweb.store.models import Role, Run, State
 from ionoweb.store.runs.choice import days_run
 from ionoweb.store.runs.deletion import releases_from, why_not_delete
-from ionoweb.store.runs.results import load_plots, load_report
+from ionoweb.store.runs.results import biases_of, load_plots, load_report
 
 _MOST_RIVALS = 100
 
@@ -53,7 +53,7 @@ def _same_day(request: HttpRequest, run: Any) -> dict[str, Any]:
 def _results(run: Run) -> dict[str, Any]:
     report = load_report(run)
     # A receiver's biases per GLONASS satellite would swamp the table. They are on the station's page.
-    biases = [bias for bias in run.biases.all() if not (bias.station and bias.satellite)]
+    biases = [bias for bias in biases_of(run) if not (bias.station and bias.satellite)]
     pairs = run_report.signal_pairs(biases)
     part = methods()[run.method].report_part if run.method in methods() else ""
     return {
@@ -112,7 +112,7 @@ def station(request: HttpRequest, run_id: int, name: str) -> HttpResponse:
         "entry": entry,
         "insider": has_role(request.user, found.organization, Role.VIEWER),
         "rejections": run_report.rejections([entry]),
-        "biases": run_report.bias_bars(list(found.biases.filter(station=row.name))),
+        "biases": run_report.bias_bars(list(biases_of(found).filter(station=row.name))),
         "systems": {
             letter: system
             for letter, system in SYSTEM_NAMES.items()

@@ -31,6 +31,7 @@ RUNS_AT_ONCE_PER_CAMPAIGN = count("IONOWEB_RUNS_AT_ONCE", 2)
 WORKER_PROCESSES = count("IONOWEB_WORKER_PROCESSES", environment.cores())
 TASK_SILENCE_S = number("IONOWEB_TASK_SILENCE_S", 60)
 TASK_TIME_LIMIT_S = number("IONOWEB_TASK_TIME_LIMIT_S", 4 * 3600)
+VERIFY_INTERVAL_DAYS = number("IONOWEB_VERIFY_DAYS", 7)
 
 # Where users reach the service. An https address turns on all that a site behind a TLS proxy needs.
 PUBLIC_URL = text("IONOWEB_PUBLIC_URL", f"http://127.0.0.1:{count('IONOWEB_PORT', 8000)}").rstrip("/")
@@ -77,6 +78,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "frontend.middleware.DamagePage",
 ]
 ROOT_URLCONF = "ionoweb.site.urls"
 WSGI_APPLICATION = "ionoweb.site.wsgi.application"

@@ -5,40 +5,46 @@ any version of PostgreSQL, any kind of storage and any later release.
 """
 
 import contextlib
-import gzip
-import io
-import json
+import os
 import re
 import shutil
 import tarfile
 import tempfile
-import time
-import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from django.conf import settings
 from django.core.files.storage import default_storage
 from django.core.management.color import no_style
-from django.db import connection, transaction
+from django.db import DataError, IntegrityError, InternalError, ProgrammingError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from ionoweb import __version__
 from ionoweb.errors import InputError
+from ionoweb.store.models import Upkeep
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import CHANGED, MISSING, DamageError
+from ionoweb.store.upkeep import inventory
+from ionoweb.store.upkeep.backup_file import STORED_FILE, Backup, BackupWriter, check_backup, read_backup
+from ionoweb.store.upkeep.records import record_failure, record_upkeep
 
-_MANIFEST, _END = "ionoweb-backup.json", "end"
 _NOT_KEPT = {"django_session", "store_step", "store_cachedstation"}  # runs under way start again
 _WORKING_FILE = re.compile(r"organizations/\d+/campaigns/\d+/(stations|runs/\d+/work)/.*|.*/\.draft-[^/]*")
-_STORED_FILE = re.compile(r"files/((?:[^/.][^/]*/)*[^/.][^/]*)")
 
 
-def _add(archive: tarfile.TarFile, name: str, stream: IO[bytes]) -> None:
-    entry = tarfile.TarInfo(name)
-    entry.size, entry.mtime, entry.mode = stream.seek(0, io.SEEK_END), int(time.time()), 0o600
-    stream.seek(0)
-    archive.addfile(entry, stream)
+@dataclass(frozen=True)
+class Written:
+    path: Path
+    file_count: int
+    damage: list[DamageError]  # which the backup holds as it was found
+
+    @property
+    def summary(self) -> str:
+        wrote = f"Wrote {self.path}: the database and {self.file_count} files."
+        renamed = " It holds damaged data, so it has another name and does not replace a sound backup."
+        return wrote + renamed * bool(self.damage)
 
 
 def _copy_command(table: str, columns: list[str], direction: str) -> str:
@@ -46,62 +52,88 @@ def _copy_command(table: str, columns: list[str], direction: str) -> str:
     return f"COPY {quote(table)} ({', '.join(map(quote, columns))}) {direction}"
 
 
-def _add_tables(archive: tarfile.TarFile) -> None:
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")  # all tables as of one moment
+def _add_tables(writer: BackupWriter) -> None:
+    with connection.cursor() as cursor:
         tables = {
             table: [column.name for column in connection.introspection.get_table_description(cursor, table)]
             for table in sorted(set(connection.introspection.django_table_names(only_existing=True)) - _NOT_KEPT)
         }
         migrations = sorted(MigrationExecutor(connection).loader.applied_migrations)
-        manifest = {"software_version": __version__, "migrations": migrations, "tables": tables}
-        _add(archive, _MANIFEST, io.BytesIO(json.dumps(manifest, indent=1).encode()))
+        writer.describe({"software_version": __version__, "migrations": migrations, "tables": tables})
         for table, columns in tables.items():
             with tempfile.TemporaryFile(dir=settings.SCRATCH_DIR) as rows:
                 with cursor.copy(_copy_command(table, columns, "TO STDOUT")) as copy:
                     rows.writelines(copy)
-                _add(archive, f"tables/{table}", rows)
+                writer.add(f"tables/{table}", rows)
 
 
-def _add_files(archive: tarfile.TarFile) -> Iterator[str]:
-    for path in files.walk():
-        if not _WORKING_FILE.fullmatch(path):
-            try:
-                stream = default_storage.open(path)
-            except FileNotFoundError:
-                continue  # deleted meanwhile
-            with stream:
-                _add(archive, f"files/{path}", stream)
-            yield path
+def _add_files(writer: BackupWriter, progress: Callable[[float], None]) -> dict[str, str]:
+    """Return the checksum of each file as it was written."""
+    written = {}
+    paths = [
+        path for path in files.walk() if STORED_FILE.fullmatch(f"files/{path}") and not _WORKING_FILE.fullmatch(path)
+    ]
+    for done, path in enumerate(paths, 1):
+        # If it was deleted meanwhile, and a row still names it, that is found afterwards.
+        with contextlib.suppress(FileNotFoundError), default_storage.open(path) as stream:
+            written[path] = writer.add(f"files/{path}", stream)
+        progress(done / len(paths))
+    return written
 
 
-def write_backup(path: Path) -> int:
-    """Write a backup while the service runs, and return its number of stored files. `.gz` asks for compression."""
+def _damage(holding: inventory.Holding, written: dict[str, str]) -> list[DamageError]:
+    faults = holding.contents.faults + [
+        DamageError(file.subject, CHANGED if file.path in written else MISSING, file.path)
+        for file in holding.contents.files
+        if written.get(file.path) != file.sha256
+    ]
+    return [] if faults and holding.is_gone() else faults
+
+
+def _write(path: Path, is_current: bool, progress: Callable[[float], None]) -> Written:
     mode: Any = "w:gz" if path.suffix in (".gz", ".tgz") else "w"
     with tempfile.TemporaryDirectory(prefix=".backup-", dir=path.parent) as folder:
         draft = Path(folder, path.name)
         draft.touch(mode=0o600)
         with tarfile.open(draft, mode) as archive:
-            _add_tables(archive)  # first: a file is always stored before the row that names it
-            count = sum(1 for _ in _add_files(archive))
-            _add(archive, _END, io.BytesIO())
-        draft.replace(path)
-    return count
+            writer = BackupWriter(archive)
+            with transaction.atomic():  # before the files: a file is always stored before the row that names it
+                connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")  # all as of one moment
+                _add_tables(writer)
+                holdings = list(inventory.holdings(with_cache=False)) if is_current else []
+            written = _add_files(writer, progress)
+            writer.finish()
+        with draft.open("rb") as stream:
+            os.fsync(stream.fileno())
+        damage = [fault for holding in holdings for fault in _damage(holding, written)]
+        # An earlier backup of this name may hold the only sound copy.
+        return Written(draft.replace(path.with_name(f"damaged-{path.name}") if damage else path), len(written), damage)
 
 
-def _make_tables(manifest: dict[str, Any]) -> list[Any]:
+def write_backup(path: Path, progress: Callable[[float], None] = lambda share: None) -> Written:
+    """Write a backup while the service runs, and check what goes into it. `.gz` asks for compression."""
+    if not inventory.tables_are_current():  # a backup before an upgrade
+        return _write(path, False, progress)
+    with record_failure(Upkeep.Kind.BACKUP) as started_at:
+        written = _write(path, True, progress)
+    findings = [error.finding for error in written.damage]
+    record_upkeep(Upkeep.Kind.BACKUP, started_at, written.summary, findings, bool(findings))
+    return written
+
+
+def _make_tables(description: dict[str, Any]) -> list[Any]:
     """Make the tables as they were, empty, and return their models."""
     executor = MigrationExecutor(connection)
-    wanted = {tuple(name) for name in manifest["migrations"]}
+    wanted = {tuple(name) for name in description["migrations"]}
     if wanted - executor.loader.disk_migrations.keys():
-        raise InputError(f"The backup is from IonoWeb {manifest['software_version']}. Upgrade, and restore it then.")
+        raise InputError(f"The backup is from IonoWeb {description['software_version']}. Upgrade, and restore it then.")
     order = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
     state = executor.migrate([], [step for step in order if (step[0].app_label, step[0].name) in wanted])
     return list(state.apps.get_models(include_auto_created=True))
 
 
-def _restore_member(name: str, stream: IO[bytes], manifest: dict[str, Any]) -> None:
-    if stored := _STORED_FILE.fullmatch(name):
+def _restore_member(name: str, stream: IO[bytes], description: dict[str, Any]) -> None:
+    if stored := STORED_FILE.fullmatch(name):
         with tempfile.SpooledTemporaryFile(32 << 20, dir=str(settings.SCRATCH_DIR)) as copy:
             shutil.copyfileobj(stream, copy)
             copy.seek(0)
@@ -110,35 +142,27 @@ def _restore_member(name: str, stream: IO[bytes], manifest: dict[str, Any]) -> N
     table = name.removeprefix("tables/")
     with (
         connection.cursor() as cursor,
-        cursor.copy(_copy_command(table, manifest["tables"][table], "FROM STDIN")) as rows,
+        cursor.copy(_copy_command(table, description["tables"][table], "FROM STDIN")) as rows,
     ):
         while chunk := stream.read(1 << 20):
             rows.write(chunk)
 
 
-def _members(path: Path) -> Generator[tuple[str, IO[bytes]], None, None]:
-    with tarfile.open(path) as archive:
-        for entry in archive:
-            if entry.name == _END:
-                while archive.fileobj.read(1 << 20):  # gzip's checksum comes last
-                    pass
-                return
-            yield entry.name, archive.extractfile(entry) or io.BytesIO()
-    raise EOFError
-
-
-def restore_backup(path: Path) -> None:
-    """Fill an empty database and the storage from a backup, all or nothing. The migrations must be run afterwards."""
+def restore_backup(backup: Path | Backup, progress: Callable[[float], None] = lambda share: None) -> None:
+    """Fill an empty database and the storage from a backup, which is checked first. Run the migrations afterwards."""
     if connection.introspection.django_table_names(only_existing=True):
         raise InputError("The database is not empty. Restore into a new data folder or a new database.")
+    backup = check_backup(backup) if isinstance(backup, Path) else backup
+    description = backup.description
     try:
-        with transaction.atomic(), contextlib.closing(_members(path)) as members:
-            manifest = json.load(next(members)[1])
-            models = _make_tables(manifest)
-            for name, stream in members:
-                _restore_member(name, stream, manifest)
+        with transaction.atomic(), connection.wrap_database_errors:
+            models = _make_tables(description)
+            read_backup(backup, lambda name, stream: _restore_member(name, stream, description), progress)
             with connection.cursor() as cursor:
                 for statement in connection.ops.sequence_reset_sql(no_style(), models):
                     cursor.execute(statement)
-    except (tarfile.TarError, zlib.error, gzip.BadGzipFile, EOFError, ValueError, KeyError, TypeError, StopIteration):
-        raise InputError(f"{path} is not a whole backup of IonoWeb. Copy it again, or use another.") from None
+    except (DataError, IntegrityError, InternalError, ProgrammingError) as error:
+        raise InputError(
+            f"The database refuses the tables in {backup.path}: {str(error).splitlines()[0]}. "
+            "If the backup is damaged, copy it again or use another."
+        ) from None

@@ -6,13 +6,13 @@ import time
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
-from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from ionoweb.store.accounts.notices import mail_notices
 from ionoweb.store.campaigns.upload_parts import remove_abandoned_parts
 from ionoweb.store.models import CachedStation, Deletion, Run
 from ionoweb.store.runs.saving import remove_leftovers
+from ionoweb.store.runs.station_cache import forget
 from ionoweb.store.storage import files
 
 CACHE_DAYS = 30
@@ -29,8 +29,7 @@ def _finish_deletions() -> None:
 
 def _expire_cache() -> None:
     for row in CachedStation.objects.filter(used_at__lt=timezone.now() - dt.timedelta(days=CACHE_DAYS)):
-        default_storage.delete(row.path)
-        row.delete()
+        forget(row)
 
 
 def _empty_scratch() -> None:

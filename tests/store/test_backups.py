@@ -54,7 +54,15 @@ def test_the_commands_restore_into_a_new_data_folder_and_back_it_up_while_it_is_
             [sys.executable, "-m", "ionoweb", "manage", *words], env=environment, capture_output=True, text=True
         )
 
-    assert manage("restore", backup).stdout.startswith("Restored")
+    cut = tmp_path / "cut.tar.gz"
+    cut.write_bytes(backup.read_bytes()[:-2000])
+    refused = manage("restore", cut)
+    assert refused.returncode == 2 and "it is cut short" in refused.stderr and not (tmp_path / "new/postgres").exists()
+    restored = manage("restore", backup)
+    assert restored.returncode == 0 and restored.stdout.startswith("Restored") and "Nothing is dam" in restored.stdout
     assert f"the database and {len(contents()[1])} files" in manage("backup", tmp_path / "again.tar").stdout
     assert f"there is no folder {tmp_path / 'absent'}" in manage("backup", tmp_path / "absent/again.tar").stderr
+    next((tmp_path / "new/files").rglob("maps.npz")).unlink()
+    checked = manage("verify")
+    assert checked.returncode == 1 and "The file of maps of run" in checked.stdout
     assert not (tmp_path / "new/postgres/cluster/postmaster.pid").exists()

@@ -21,9 +21,9 @@ from ionoweb.store.releases.downloads import StoredFile
 from ionoweb.store.releases.equipment import Equipment
 from ionoweb.store.releases.publication import released_biases
 from ionoweb.store.runs.result_files import MAPS, PIERCE_POINTS, SWARM, PiercePoints, SwarmTracks
-from ionoweb.store.storage import files
+from ionoweb.store.upkeep.verification import verify
 from tests.support.api import Caller
-from tests.support.installations import check_everything, empty_installation
+from tests.support.installations import check_everything, empty_installation, stored_bytes
 
 SAVED = Path(__file__).with_name("saved")
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "database.md"
@@ -84,7 +84,7 @@ def assert_every_stored_field_is_read(run, release):
         (SWARM, SwarmTracks),
         (station.sights_file, CalibratedTec),
     ):
-        data = files.read(f"{run.result_folder}/{name}")
+        data = stored_bytes(f"{run.result_folder}/{name}")
         trees = (json.loads(read_arrays(each)["tree"].tobytes()) for each in (data, pack(unpack(kind, data))))
         assert lost_keys(*trees) == [], kind
 
@@ -97,6 +97,8 @@ def test_a_saved_installation_restores_migrates_and_opens(transactional_db, back
         restore_backup(backup)
         call_command("migrate", verbosity=0)
         run, release = Run.objects.get(state="finished"), BiasRelease.objects.get()
+        assert run.checksums.count() == 13 and release.checksums.count() == 2  # recorded by the upgrade
+        assert verify().lines == []
         check_everything()
         assert run.simulated and "SIM1" in released_biases(release).station
         open_pages(run, release)

@@ -10,6 +10,7 @@ import pytest
 from django.apps import apps
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
+from django.core.files.storage import default_storage
 from django.db import connection
 from django.test import override_settings
 
@@ -19,7 +20,7 @@ from ionoweb.formats.bias_sinex import read_bias_sinex
 from ionoweb.formats.ionex import read_ionex
 from ionoweb.site.storage_settings import file_storage
 from ionoweb.store.campaigns.editing import input_reader
-from ionoweb.store.models import InputFile, Run
+from ionoweb.store.models import InputFile, Run, Upkeep
 from ionoweb.store.runs import results
 from ionoweb.store.runs.rasters import all_layers
 from ionoweb.store.storage import files
@@ -46,15 +47,22 @@ def empty_installation(folder):
             server.execute("DROP DATABASE second WITH (FORCE)")
 
 
+def stored_bytes(path):
+    """Return a stored file as it is, unchecked."""
+    with default_storage.open(path) as stream:
+        return stream.read()
+
+
 def contents():
     """Return every row of the store and of the users, and every file."""
     models = [*apps.get_app_config("store").get_models(), apps.get_model("auth", "User")]
+    models.remove(Upkeep)  # a backup is recorded after it is written
     with connection.cursor() as cursor:
         tables = {
             model._meta.db_table: cursor.execute(f"SELECT t::text FROM {model._meta.db_table} t ORDER BY 1").fetchall()
             for model in models
         }
-    return tables, {path: files.read(path) for path in files.walk()}
+    return tables, {path: stored_bytes(path) for path in files.walk()}
 
 
 def _holds(now, stored):

@@ -83,6 +83,7 @@ def _earlier_runs(
         archive_request=to_json(request),
         software_version=__version__,
         state__in=(*ACTIVE, State.FINISHED),
+        damage="",
     )
     wanted = with_agency(campaign, settings)
     return {

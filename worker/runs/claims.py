@@ -15,8 +15,10 @@ from redis import RedisError
 from ionoweb.common.compiler_notice import NOTICE, on_compiling
 from ionoweb.errors import InputError
 from ionoweb.store.models import Run, State, Step
+from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.saving import remove_leftovers
 from ionoweb.store.runs.states import end_run
+from ionoweb.store.storage.checked import DamageError
 from ionoweb.store.storage.files import disk_is_full
 from worker.runs.dispatch import admit_runs
 
@@ -87,7 +89,7 @@ def _say_compiling(step: Step) -> None:
 
 
 def _reason(step: Step, error: Exception) -> str:
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | DamageError):
         return str(error)
     if disk_is_full(error):
         return "The server's disk is full. Ask the operator to make room, then retry the run."
@@ -108,9 +110,11 @@ def _work_or_fail(step: Step, work: Callable[[Step], None]) -> None:
             raise
         with transaction.atomic():
             lock(step)
-            expected = isinstance(error, InputError)
+            expected = isinstance(error, InputError | DamageError)
             log.error("Run %s failed in step '%s': %s", step.run_id, step, error, exc_info=not expected)
             end_run(step.run_id, State.FAILED, _reason(step, error))
+            if isinstance(error, DamageError):
+                note_damage(error)
 
 
 def _tidy(step: Step) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -19,8 +18,10 @@ from ionoweb.pipeline.results import StationOutcome
 from ionoweb.store.campaigns.editing import input_reader, streaming_reader
 from ionoweb.store.models import Run, State, Step
 from ionoweb.store.runs import results, station_cache
+from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.saving import save_result
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import CheckedFile, DamageError, Subject
 from worker.runs import claims, progress, threads
 from worker.runs.dispatch import send_steps
 from worker.runs.inputs import complete_inputs
@@ -38,29 +39,29 @@ class Prepared:
 
 @functools.lru_cache(maxsize=4)
 def _prepared(path: str) -> Prepared:
-    return unpack(Prepared, files.read(path))
+    return unpack(Prepared, CheckedFile.named(path, Subject("The run's working file", "Retry the run.")).read())
 
 
 def _copy_twin(step: Step) -> bool:
     """Finish the run with the result of the organization's run of the same inputs and settings, if there is one."""
     run = step.run
     twin = Run.objects.filter(
-        organization=run.organization_id, fingerprint=run.fingerprint, state=State.FINISHED
+        organization=run.organization_id, fingerprint=run.fingerprint, state=State.FINISHED, damage=""
     ).first()
     # A report quotes the plan, with the names of files that were not used, so that must be the same too.
     if twin is None or twin.plan != run.plan:
         return False
     try:
         result, products = results.load_result(twin), results.load_products(twin)
-    except FileNotFoundError:  # its campaign is being deleted
+    except DamageError as error:
+        note_damage(error)
         return False
     save_result(run, result, products, guard=lambda: claims.lock(step))
     return True
 
 
 def _add_steps(first: Step, prepared: Prepared) -> None:
-    run, path = first.run, f"{first.run.folder}/work/{secrets.token_hex(8)}.npz"
-    files.write(path, pack(prepared))
+    run, path = first.run, files.write_named(f"{first.run.folder}/work/", pack(prepared))
     keys = {
         plan.name: stages.station_cache_key(plan, prepared.context, run.settings) for plan in prepared.plan.stations
     }
@@ -92,7 +93,7 @@ def prepare(step: Step) -> None:
     progress.show(run, Step.Kind.STATION, READING, 0.0)
     send_steps(run.pk)
     # The model's day goes into this machine's cache meanwhile. Any fault shows when it is asked for in earnest.
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError, DamageError):
         load_background(plan, run.settings, input_reader(run.campaign), [])
 
 

@@ -11,6 +11,7 @@ from ionoweb.store.models import Role, Run, Schedule
 from ionoweb.store.releases.comparisons import against_last_release
 from ionoweb.store.releases.drafts import Draft, draft_release
 from ionoweb.store.releases.publication import publish
+from ionoweb.store.storage.checked import DamageError
 
 _VERDICTS = ("poor", "fair", "good")
 
@@ -28,6 +29,8 @@ def _changes(schedule: Schedule, draft: Draft) -> Iterator[str]:
     comparison = against_last_release(draft)
     if comparison is None:
         return
+    if comparison.is_damaged:
+        yield from comparison.notes
     for pair in comparison.pairs:
         has_satellites = math.isfinite(pair.satellite_rms_ns)
         rms_ns = pair.satellite_rms_ns if has_satellites else pair.receiver_rms_ns
@@ -49,6 +52,6 @@ def publish_if_sound(schedule: Schedule, run: Run) -> tuple[bool, str]:
             if objections := [*_weaknesses(schedule, run), *_changes(schedule, draft)]:
                 return False, " ".join([*objections, "An admin can still publish it from the run's page."])
             release, _ = publish(draft, admin, "Published by a schedule, after its checks.")
-    except InputError as error:
+    except (InputError, DamageError) as error:
         return False, str(error)
     return True, f"{release}."

@@ -3,13 +3,11 @@
 import contextlib
 import math
 import re
-import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from django.conf import settings as site_settings
-from django.core.files.storage import default_storage
 from django.db import transaction
 
 from ionoweb.common.packing import to_json
@@ -19,6 +17,7 @@ from ionoweb.pipeline.settings import Settings
 from ionoweb.store.accounts import audit
 from ionoweb.store.models import Campaign, Deletion, InputFile, Run
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import CheckedFile, Subject
 
 IN_MEMORY_BYTES = 32 << 20
 _RADIUS_M = (6.34e6, 6.39e6)  # of any place on the ground
@@ -50,11 +49,18 @@ def correct_file(file: InputFile, correction: Correction) -> None:
     file.save(update_fields=["correction_json"])
 
 
+def input_file(campaign: Campaign, sha256: str, name: str | None = None) -> CheckedFile:
+    """Return one of a campaign's stored files."""
+    name = name or campaign.files.filter(sha256=sha256).values_list("name", flat=True).first() or sha256
+    remedy = "Upload it again, which mends it, and then try again."
+    return CheckedFile(campaign.input_path(sha256), sha256, Subject(f"{name} in the campaign {campaign}", remedy))
+
+
 def input_reader(campaign: Campaign) -> Read:
     """Return the function that gives the pipeline this campaign's files, and no other's."""
 
     def read(key: str) -> bytes:
-        return files.read(campaign.input_path(key))
+        return input_file(campaign, key).read()
 
     return read
 
@@ -65,11 +71,11 @@ def streaming_reader(campaign: Campaign) -> Iterator[Callable[[str], bytes | Pat
     with contextlib.ExitStack() as copies:
 
         def read(key: str) -> bytes | Path:
-            with default_storage.open(campaign.input_path(key)) as stream:
-                if stream.size <= IN_MEMORY_BYTES:
-                    return stream.read()
-                copy = copies.enter_context(tempfile.NamedTemporaryFile(dir=site_settings.SCRATCH_DIR))
-                shutil.copyfileobj(stream, copy)
+            file = input_file(campaign, key)
+            if file.size() <= IN_MEMORY_BYTES:
+                return file.read()
+            copy = copies.enter_context(tempfile.NamedTemporaryFile(dir=site_settings.SCRATCH_DIR))
+            file.copy_to(copy)
             copy.flush()
             return Path(copy.name)
 

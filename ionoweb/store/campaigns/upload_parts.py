@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime as dt
-import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from ionoweb.store.campaigns import quotas
 from ionoweb.store.campaigns.uploads import Accepted, accept_upload
 from ionoweb.store.models import Campaign
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import CheckedFile, Subject
 
 PART_BYTES = 16 * limits.MIB
 MOST_PARTS = limits.ARCHIVE_BYTES // PART_BYTES
@@ -49,18 +49,22 @@ def store_part(campaign: Campaign, upload: uuid.UUID, number: int, stream: IO[by
     waiting = sum(1 for _ in files.walk(_folder(campaign)))
     quotas.check_storage(campaign.organization, "The upload", waiting * PART_BYTES + size_bytes)
     with _naming_a_full_disk("The upload"):
-        files.write(f"{_folder(campaign, upload)}/{number}", stream)
+        path = files.write_named(f"{_folder(campaign, upload)}/{number}-", stream.read())
+    for earlier in files.walk(_folder(campaign, upload)):
+        if earlier != path and earlier.startswith(f"{_folder(campaign, upload)}/{number}-"):
+            default_storage.delete(earlier)
 
 
 def accept_parts(campaign: Campaign, upload: uuid.UUID, name: str, parts: int) -> list[Accepted]:
     """Join the parts and take them in as `accept_upload` does. They are kept if that fails, for another try."""
     folder = _folder(campaign, upload)
-    if set(files.listing(folder)[1]) != set(map(str, range(parts))):
+    stored = {part.partition("-")[0]: f"{folder}/{part}" for part in files.listing(folder)[1]}
+    if stored.keys() != set(map(str, range(parts))):
         raise InputError(f"{name} did not arrive as {parts} parts numbered from 0. Send it again from its start.")
     with _naming_a_full_disk(name), tempfile.TemporaryFile(dir=settings.SCRATCH_DIR) as whole:
         for number in range(parts):
-            with default_storage.open(f"{folder}/{number}") as part:
-                shutil.copyfileobj(part, whole)
+            subject = Subject(f"Part {number} of {name}", "Send the file again.")
+            CheckedFile.named(stored[str(number)], subject).copy_to(whole)
         whole.seek(0)
         accepted = accept_upload(campaign, name, whole)
     files.remove_folder(folder)

@@ -18,6 +18,7 @@ from ionoweb.formats.containers import open_members
 from ionoweb.pipeline.plans import Source
 from ionoweb.store.accounts import audit
 from ionoweb.store.campaigns import quotas
+from ionoweb.store.campaigns.editing import input_file
 from ionoweb.store.models import Campaign, InputFile
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.models.text import storable
@@ -71,6 +72,8 @@ def _accept_file(campaign: Campaign, name: str, stream: IO[bytes], origin: str) 
         key.update(chunk)
     sha256, size = key.hexdigest(), stream.tell()
     if known := campaign.files.filter(sha256=sha256).first():
+        if known.kind != UNUSABLE and input_file(campaign, sha256, name).fault():
+            files.write(campaign.input_path(sha256), stream)
         return Accepted(name, known, duplicate=True)
     quotas.check_file_count(campaign, name)
     quotas.check_storage(campaign.organization, name, size)

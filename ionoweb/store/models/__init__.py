@@ -4,6 +4,7 @@ from ionoweb.store.models.access import ApiToken, Attempt, Invitation
 from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
 from ionoweb.store.models.audit import AuditEntry
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
+from ionoweb.store.models.checksums import Checksum
 from ionoweb.store.models.organizations import Membership, Organization, Owned, Role
 from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
@@ -19,6 +20,7 @@ __all__ = [
     "CachedStation",
     "Campaign",
     "Catalogue",
+    "Checksum",
     "Deletion",
     "Fetch",
     "InputFile",

@@ -62,6 +62,7 @@ class Run(Owned):
     station_count = models.IntegerField(default=0)
     result_folder = models.TextField(blank=True, default="")
     result_bytes = models.BigIntegerField(default=0)
+    damage = models.TextField(blank=True, default="", db_default="")  # what was last found damaged in the result
     software_version = models.CharField(max_length=40)
     format_version = models.IntegerField()
 

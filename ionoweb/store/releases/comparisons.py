@@ -13,10 +13,12 @@ from ionoweb.formats.bias_rows import bias_table, during, span_s
 from ionoweb.formats.containers import decompress
 from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.formats.records import Biases
+from ionoweb.store.campaigns.editing import input_file
 from ionoweb.store.models import InputFile, Organization
 from ionoweb.store.releases.drafts import Draft
 from ionoweb.store.releases.publication import released_biases, standing
-from ionoweb.store.storage import files
+from ionoweb.store.runs.damage import note_damage
+from ionoweb.store.storage.checked import DamageError
 from ionoweb.store.storage.memory_cache import MemoryCache
 from ionoweb.validation.bias_pieces import vehicle_notes
 from ionoweb.validation.biases import PairComparison, compare_biases
@@ -31,6 +33,7 @@ class DraftComparison:
     label: str
     pairs: tuple[PairComparison, ...]
     notes: tuple[str, ...]
+    is_damaged: bool = False  # what the draft was to be compared with
 
 
 def _compared(draft: Draft, label: str, theirs: Biases, notes: list[str]) -> DraftComparison:
@@ -57,7 +60,11 @@ def against_last_release(draft: Draft) -> DraftComparison | None:
     if last is None:
         return None
     days = f"{last.first_day} to {last.last_day}" if last.period == "month" else last.first_day
-    return _compared(draft, f"{last} ({days})", released_biases(last), [])
+    try:
+        return _compared(draft, f"{last} ({days})", released_biases(last), [])
+    except DamageError as error:  # which must not keep its successor from being published
+        note_damage(error)
+        return DraftComparison(f"{last} ({days})", (), (error.statement,), is_damaged=True)
 
 
 def reference_files(organization: Organization) -> QuerySet[InputFile]:
@@ -66,8 +73,8 @@ def reference_files(organization: Organization) -> QuerySet[InputFile]:
 
 
 def _read(file: InputFile) -> Biases:
-    path = file.campaign.input_path(file.sha256)
-    return _recent.get(path, files.read, lambda data: read_biases(file.name, decompress(file.name, data)))
+    stored = input_file(file.campaign, file.sha256, file.name)
+    return _recent.get(stored.path, stored.read, lambda data: read_biases(file.name, decompress(file.name, data)))
 
 
 def against_file(draft: Draft, file: InputFile) -> DraftComparison:
@@ -86,7 +93,7 @@ def against_own_references(draft: Draft) -> DraftComparison | None:
             try:
                 start_s = to_seconds(run.day)
                 found.append((run.day, file, during(_read(file), start_s, start_s + DAY_S)))
-            except InputError as problem:
+            except (InputError, DamageError) as problem:
                 notes.append(str(problem))
     if not found:
         return DraftComparison("The runs' reference", (), tuple(notes[:1])) if notes else None

@@ -12,6 +12,7 @@ from ionoweb.formats.records import Biases
 from ionoweb.pipeline.products import _SIGN, SIMULATED_NOTICE, bernese_tables
 from ionoweb.store.models import BiasRelease
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import CheckedFile, Subject
 
 # By kind: the label, the end of the name and the media type.
 KINDS = {
@@ -36,8 +37,16 @@ class StoredFile:
         return KINDS[self.kind][0]
 
 
-def _path(release: BiasRelease, file: StoredFile) -> str:
-    return f"organizations/{release.organization_id}/releases/{file.sha256}"
+def release_subject(release: BiasRelease, label: str) -> Subject:
+    """Return how a part of a release is named if it is damaged."""
+    remedy = "Ask the operator to restore it from a backup, or withdraw the release and publish it again."
+    return Subject(f"{label} of release {release.number} of {release.organization}", remedy)
+
+
+def release_file(release: BiasRelease, file: StoredFile) -> CheckedFile:
+    """Return one of a release's files."""
+    path = f"organizations/{release.organization_id}/releases/{file.sha256}"
+    return CheckedFile.named(path, release_subject(release, f"The file {file.name}"))
 
 
 def _stem(release: BiasRelease) -> str:
@@ -83,18 +92,10 @@ def store_files(release: BiasRelease, biases: Biases) -> list[StoredFile]:
     for kind, data in _contents(release, biases).items():
         _, ending, media_type = KINDS[kind]
         stored.append(StoredFile(kind, f"{stem}_{ending}", media_type, len(data), hashlib.sha256(data).hexdigest()))
-        files.write(_path(release, stored[-1]), data)
+        files.write(release_file(release, stored[-1]).path, data)
     return stored
 
 
 def files_of(release: BiasRelease) -> list[StoredFile]:
     """Return the entries of a release's files."""
     return [from_json(StoredFile, entry) for entry in release.files]
-
-
-def read_file(release: BiasRelease, file: StoredFile) -> bytes:
-    """Return a file's bytes, which are those that were published."""
-    data = files.read(_path(release, file))
-    if hashlib.sha256(data).hexdigest() != file.sha256:
-        raise OSError(f"{_path(release, file)} is not the {file.name} that was published. Restore it from a backup.")
-    return data

@@ -18,6 +18,7 @@ from ionoweb.gnss.bias_vehicles import change_text, with_vehicles
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.store.models import Organization, Run, State
 from ionoweb.store.releases.equipment import Equipment, changes, equipment_of, has_moved, when_changed
+from ionoweb.store.runs import soundness
 from ionoweb.store.runs.results import load_biases
 
 MOST_RUNS = 200
@@ -143,6 +144,8 @@ def draft_release(organization: Organization, runs: Iterable[Run], left_out: Col
     ordered = tuple(sorted(set(runs), key=lambda run: (run.day, run.pk)))
     _check_runs(organization, ordered)
     absent = tuple(sorted({name.strip().upper() for name in left_out}))
+    for run, rows in itertools.product(ordered, (soundness.SUMMARY, soundness.STATIONS)):
+        soundness.check_rows(run, rows)
     tables = [load_biases(run) for run in ordered]
     if unknown := set(absent).difference(*(table.station.tolist() for table in tables)) | set(absent) & {""}:
         raise InputError(f"These runs have no station '{min(unknown)}'. Check the name.")

@@ -18,9 +18,12 @@ from ionoweb.estimation.combination.series import BiasSeries, aligned_ns, bias_s
 from ionoweb.formats.bias_rows import on_days
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_vehicles import change_text, is_known_change
+from ionoweb.store.checksums import changed_owners
 from ionoweb.store.models import Bias, BiasRelease, Organization, ReleasedBias, Run, State
+from ionoweb.store.releases import soundness as release_soundness
 from ionoweb.store.releases.equipment import Equipment, changes, equipment_of, when_changed
 from ionoweb.store.releases.publication import standing
+from ionoweb.store.runs import soundness as run_soundness
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, part_of_days, stored_table
 from ionoweb.store.runs.choice import own_precedence
 from ionoweb.store.runs.rasters import to_moment
@@ -232,6 +235,12 @@ def bias_history(
     if not (name and solutions):
         return None
     notes = [f"Only the last {MOST_POINTS:,} {source} are shown."] * (len(solutions) == MOST_POINTS)
+    checked = run_soundness.BIASES if source == "runs" else release_soundness.BIASES
+    damaged = changed_owners(checked, [each.pk for each in solutions])
+    notes += [
+        f"{owner.title()} {each.number} is damaged, and is not shown." for each in solutions if each.pk in damaged
+    ]
+    solutions = [each for each in solutions if each.pk not in damaged]
     every = bias_series(_tables(rows, owner, name, solutions))
     series = [HistorySeries(each.label, points) for each in every if (points := _points(each, name, solutions, notes))]
     steps = itertools.pairwise(when_changed([] if is_satellite else _equipment(source, name, solutions)))

@@ -13,10 +13,12 @@ from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.bias_rows import bias_rows, on_days, stored_rows
 from ionoweb.formats.records import Biases
+from ionoweb.store import checksums
 from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.members import lock_organization
 from ionoweb.store.accounts.permissions import Visitor, organizations_of
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias
+from ionoweb.store.releases import soundness
 from ionoweb.store.releases.downloads import store_files
 from ionoweb.store.releases.drafts import Draft
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, part_of_days, stored_table, to_columns
@@ -68,9 +70,15 @@ def find_release(organization: Organization, which: str) -> BiasRelease | None:
     raise InputError("Name a release by its number, `latest`, a date such as 2020-01-31 or a month such as 2020-01.")
 
 
+def released_rows(release: BiasRelease) -> QuerySet[ReleasedBias]:
+    """Return the rows of a release's biases. Raises DamageError unless they are those that were published."""
+    soundness.check_rows(release)
+    return release.biases.all()
+
+
 def released_biases(release: BiasRelease) -> Biases:
     """Return a release's biases."""
-    return on_days(stored_table(release.biases.values_list(*BIAS_COLUMNS)), release.first_day, release.last_day)
+    return on_days(stored_table(released_rows(release).values_list(*BIAS_COLUMNS)), release.first_day, release.last_day)
 
 
 def already_published(draft: Draft) -> BiasRelease | None:
@@ -118,6 +126,7 @@ def publish(draft: Draft, user: User, comment: str = "") -> tuple[BiasRelease, b
     for entry in entries:
         entry.release = release
     ReleasedBias.objects.bulk_create(entries, batch_size=5000)
+    checksums.record(release, soundness.TABLES)
     days = " to ".join(map(str, sorted({release.first_day, release.last_day})))
     text = f"Published release {release.number}, of {days}. {comment}".strip()
     audit.record(user, "release.published", text, release.organization)

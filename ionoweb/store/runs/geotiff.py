@@ -11,7 +11,7 @@ from django.contrib.gis.gdal.libgdal import lgdal
 from ionoweb.common.columns import Floats
 from ionoweb.formats.parsing.fields import ascii_text
 from ionoweb.formats.records import Maps
-from ionoweb.store.runs.rasters import NO_DATA
+from ionoweb.store.runs.rasters import NO_DATA, north_up
 
 _FLOAT32 = 6  # GDAL's number for the type
 _describe_band = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_char_p)(("GDALSetDescription", lgdal))
@@ -40,6 +40,6 @@ def write_geotiff(maps: Maps, field: Floats, band_names: Sequence[str], about: M
         _describe_band(band.ptr, name.encode())
         band.nodata_value = NO_DATA
     for band, values in zip(bands, field, strict=True):  # last, since this flushes the file
-        band.data(np.ascontiguousarray(np.where(np.isfinite(values), values, NO_DATA)[::-1], np.float32))
+        band.data(north_up(values))
     assert raster.vsi_buffer is not None
     return raster.vsi_buffer

@@ -27,9 +27,13 @@ def all_layers(layers: MapLayers) -> dict[str, Floats]:
     return {"vtec": layers.maps.vtec_tecu, **rms, **layers.layers}
 
 
+def north_up(values: Floats) -> np.ndarray:
+    """Return one map as a raster's pixels."""
+    return np.ascontiguousarray(np.where(np.isfinite(values), values, NO_DATA)[::-1], np.float32)
+
+
 def _raster(maps: Maps, values: Floats) -> GDALRaster:
     lat_step, lon_step = (float(axis[1] - axis[0]) if len(axis) > 1 else 1.0 for axis in (maps.lat_deg, maps.lon_deg))
-    north_up = np.ascontiguousarray(np.where(np.isfinite(values), values, NO_DATA)[::-1], np.float32)
     return GDALRaster(
         {
             "srid": 4326,
@@ -38,7 +42,7 @@ def _raster(maps: Maps, values: Floats) -> GDALRaster:
             "origin": (float(maps.lon_deg[0]) - lon_step / 2, float(maps.lat_deg[-1]) + lat_step / 2),
             "scale": (lon_step, -lat_step),
             "datatype": _FLOAT32,
-            "bands": [{"data": north_up, "nodata_value": NO_DATA}],
+            "bands": [{"data": north_up(values), "nodata_value": NO_DATA}],
         }
     )
 

@@ -15,11 +15,13 @@ from ionoweb.common.packing import to_json
 from ionoweb.formats.bias_rows import bias_rows
 from ionoweb.pipeline.products import dated_biases
 from ionoweb.pipeline.results import DayResult, Product
+from ionoweb.store import checksums
 from ionoweb.store.models import Bias, Map, ProductFile, Run, RunStation, State
 from ionoweb.store.models.text import storable
 from ionoweb.store.runs.bias_tables import to_columns
 from ionoweb.store.runs.rasters import map_rows
 from ionoweb.store.runs.result_files import result_files, slant_tec_file
+from ionoweb.store.runs.soundness import TABLES
 from ionoweb.store.storage import files
 
 _WRITES_AT_ONCE = 4
@@ -63,18 +65,20 @@ def _products(run: Run, products: Sequence[Product]) -> Iterator[ProductFile]:
         )
 
 
-def _write_files(folder: str, contents: Iterable[tuple[str, bytes]]) -> int:
-    """Return the bytes written. Several files wait for the disk or the bucket while the next is packed."""
-    size_bytes, writes = 0, deque[Future[None]]()
+def _write_files(folder: str, contents: Iterable[tuple[str, bytes]]) -> tuple[int, dict[str, str]]:
+    """Return the bytes written, and the checksums that no name holds. Some files wait while the next is packed."""
+    size_bytes, digests, writes = 0, {}, deque[Future[None]]()
     with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
         for name, data in contents:
             writes.append(pool.submit(files.write, f"{folder}/{name}", data))
             size_bytes += len(data)
+            if not name.endswith(sha256 := hashlib.sha256(data).hexdigest()):
+                digests[name] = sha256
             if len(writes) > _WRITES_AT_ONCE:
                 writes.popleft().result()
         for write in writes:
             write.result()
-    return size_bytes
+    return size_bytes, digests
 
 
 def _insert_rows(run: Run, result: DayResult, products: Sequence[Product]) -> None:
@@ -91,7 +95,7 @@ def save_result(
 ) -> None:
     """Store a result and finish its run. `guard` is called first in the transaction, and may raise to prevent that."""
     folder, report = f"{run.folder}/{secrets.token_hex(8)}", result.report
-    size_bytes = _write_files(folder, result_files(result, products))
+    size_bytes, digests = _write_files(folder, result_files(result, products))
     with transaction.atomic():
         guard()
         _insert_rows(run, result, products)
@@ -112,6 +116,7 @@ def save_result(
             software_version=report.software_version,
             format_version=report.format_version,
         )
+        checksums.record(run, TABLES, digests)
     run.refresh_from_db()
 
 

@@ -63,12 +63,12 @@ def create_run(
     user: User | None = None,
     archive_request: Mapping[str, Any] | None = None,
 ) -> Run:
-    """Return a new queued run, or else the campaign's active or finished run of the same inputs and settings."""
+    """Return a new queued run, or else the campaign's active or sound finished run of the same inputs and settings."""
     Campaign.objects.select_for_update(no_key=True).get(pk=campaign.pk)  # a double click waits here
     key = fingerprint(plan, settings)
     alike = campaign.runs.filter(day=plan.day, state__in=(*ACTIVE, State.FINISHED), software_version=__version__)
     asked = Q(archive_request=archive_request, settings_json=to_json(settings))
-    if same := alike.filter(asked if archive_request else Q(fingerprint=key)).first():
+    if same := alike.filter(asked if archive_request else Q(fingerprint=key), damage="").first():
         return same
     quotas.check_queue(campaign.organization)
     if settings.agency != campaign.organization.agency_code:

@@ -1,7 +1,8 @@
-"""Bytes and records in Django's default storage, be it a folder or a bucket."""
+"""Bytes and records in Django's default storage, be it a folder or a bucket. `checked` reads them."""
 
 import contextlib
 import errno
+import hashlib
 import io
 from collections.abc import Iterator
 from typing import IO
@@ -15,10 +16,11 @@ def write(path: str, content: bytes | IO[bytes]) -> None:
     default_storage.save(path, File(io.BytesIO(content) if isinstance(content, bytes) else content))
 
 
-def read(path: str) -> bytes:
-    """Return a stored file, or raise FileNotFoundError."""
-    with default_storage.open(path) as stream:
-        return stream.read()
+def write_named(prefix: str, data: bytes) -> str:
+    """Store a file under a name that ends with its checksum, and return its path."""
+    path = prefix + hashlib.sha256(data).hexdigest()
+    write(path, data)
+    return path
 
 
 def listing(folder: str) -> tuple[list[str], list[str]]:

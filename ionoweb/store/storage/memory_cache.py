@@ -15,13 +15,13 @@ class MemoryCache:
         self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, path: str, read: Callable[[str], bytes], decode: Callable[[bytes], Any]) -> Any:
+    def get(self, path: str, read: Callable[[], bytes], decode: Callable[[bytes], Any]) -> Any:
         """Return the decoded file, reading it only if it is not held."""
         with self._lock:
             if path in self._entries:
                 self._entries.move_to_end(path)
                 return self._entries[path][0]
-        data = read(path)
+        data = read()
         value = decode(data)
         with self._lock:
             if path not in self._entries:

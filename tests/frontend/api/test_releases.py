@@ -14,7 +14,6 @@ from ionoweb.formats.bias_sinex import write_bias_sinex
 from ionoweb.formats.epochs import to_seconds
 from ionoweb.store.campaigns.uploads import accept_upload
 from ionoweb.store.models import BiasRelease, Run
-from ionoweb.store.storage import files
 from tests.support.api import Caller
 from tests.support.samples import products
 from tests.support.samples.releases import RECEIVERS, SATELLITES, bias_run, by_name, january, solution, without
@@ -162,13 +161,6 @@ def test_the_database_refuses_every_change(admin, campaign):
     refused(late.save)
     rows.update(withdrawn_at=timezone.now(), withdrawal_reason="Why")
     refused(lambda: rows.update(withdrawn_at=None))
-
-
-def test_an_altered_file_is_not_served(admin, campaign, organization):
-    (sinex, *_) = publish(admin, bias_run(campaign, 1))["files"]
-    files.write(f"organizations/{organization.pk}/releases/{sinex['sha256']}", b"altered")
-    with pytest.raises(OSError, match="is not the AGY0"):
-        admin.send(f"GET {RELEASES}/1/files/sinex")
 
 
 def test_a_release_outlives_its_campaign_its_publisher_and_the_agency_code(

@@ -12,6 +12,7 @@ from ionoweb.store.campaigns.editing import correct_file, delete_campaign, input
 from ionoweb.store.campaigns.uploads import accept_upload, remove_file
 from ionoweb.store.models import Bias, InputFile, Map
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import DamageError
 from tests.support.store import finished_run, made_up_result, make_campaign, upload
 from worker.runs.control import cancel_run, start_runs
 
@@ -45,7 +46,7 @@ def test_an_archive_gives_each_of_its_files_and_no_name_decides_a_path(campaign,
 def test_another_organizations_copy_is_neither_revealed_nor_shared(campaign, people, rinex):
     (ours,) = upload(campaign, rinex[0])
     theirs = make_campaign(people.other_organization)
-    with pytest.raises(FileNotFoundError):
+    with pytest.raises(DamageError, match="missing"):
         input_reader(theirs)(ours.sha256)
     (entry,) = accept_upload(theirs, "own name", io.BytesIO(rinex[0].read_bytes()))
     assert (entry.duplicate, entry.file.name, entry.file.organization) == (False, "own name", people.other_organization)

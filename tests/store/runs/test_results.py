@@ -110,5 +110,5 @@ def test_a_result_from_a_later_release_is_refused(campaign):
 def test_the_memory_cache_drops_what_was_used_longest_ago():
     cache, reads = MemoryCache(limit_bytes=8), []
     for path in "abacab":
-        assert cache.get(path, lambda name: reads.append(name) or name.encode() * 4, bytes.decode) == path * 4
+        assert cache.get(path, lambda name=path: reads.append(name) or name.encode() * 4, bytes.decode) == path * 4
     assert reads == list("abcb")

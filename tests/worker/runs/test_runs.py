@@ -23,6 +23,7 @@ from ionoweb.store.runs import results
 from ionoweb.store.runs.states import create_run
 from ionoweb.store.storage import files
 from tests.support.faults import assert_same_numbers
+from tests.support.installations import stored_bytes
 from tests.support.samples.products import DAY
 from tests.support.services import work_off_queue
 from tests.support.store import make_campaign, upload
@@ -90,7 +91,7 @@ def test_a_large_file_is_read_from_a_scratch_copy_with_the_same_outcome(
     campaign, tiny_day, calls, monkeypatch, settings
 ):
     def outcomes():
-        return {row.key: to_json(unpack(StationOutcome, files.read(row.path))) for row in CachedStation.objects.all()}
+        return {row.key: to_json(unpack(StationOutcome, stored_bytes(row.path))) for row in CachedStation.objects.all()}
 
     finish(campaign, tiny_day)
     expected = outcomes()

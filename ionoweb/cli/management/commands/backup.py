@@ -1,13 +1,13 @@
+import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.conf import settings
 from django.core.management import BaseCommand
 
+from ionoweb.cli.management import installation
 from ionoweb.cli.services.startup import database_running
 from ionoweb.errors import InputError
-from ionoweb.site.environment import text
 from ionoweb.store.backups import write_backup
 
 
@@ -19,13 +19,14 @@ class Command(BaseCommand):
         parser.add_argument("file", type=Path, help="compressed if its name ends in .gz")
 
     def handle(self, file: Path, **options: Any) -> None:
-        if not (text("DATABASE_URL") or (settings.DATA_DIR / "postgres" / "cluster").exists()):
-            raise InputError(f"{settings.DATA_DIR} holds no installation. Set IONOWEB_DATA_DIR to the data folder.")
+        installation.require_installation()
         if not file.parent.is_dir():
             raise InputError(f"The backup {file} was not written: there is no folder {file.parent}. Make it first.")
         try:
-            with database_running():
-                count = write_backup(file)
+            with database_running(), installation.progress_of("Writing the backup") as progress:
+                written = write_backup(file, progress)
         except OSError as error:
             raise InputError(f"The backup {file} was not written: {error}.") from None
-        self.stdout.write(f"Wrote {file}: the database and {count} files.")
+        self.stdout.write("\n".join([*(error.finding for error in written.damage), written.summary]))
+        if written.damage:
+            sys.exit(installation.DAMAGED)

@@ -1,0 +1,109 @@
+"""Nothing that is damaged is served or reused."""
+
+import itertools
+import uuid
+
+from ionoweb.pipeline.settings import Settings
+from ionoweb.store.campaigns import upload_parts
+from ionoweb.store.models import CachedStation, Notice, Run
+from ionoweb.store.runs.soundness import first_fault
+from ionoweb.store.storage import files
+from tests.support.api import Caller
+from tests.support.damage import HARMS, harm_file, harm_rows
+from tests.support.faults import assert_same_numbers
+from tests.support.samples.releases import bias_run
+from tests.support.services import work_off_queue
+from tests.support.store import make_campaign, upload
+from worker.runs.control import retry_run, start_runs
+
+RELEASES = "/catalogues/agency/releases"
+
+
+def finish(campaign, inputs, settings=Settings()):
+    upload(campaign, inputs)
+    (run,) = start_runs(campaign, settings)
+    work_off_queue()
+    return Run.objects.get(pk=run.pk)
+
+
+def test_no_damaged_file_is_served_and_the_operator_is_told_once(holdings, people):
+    member, run = Caller(people.member), f"/runs/{holdings.run.pk}"
+    routes = {
+        "maps": [f"{run}/grids/vtec", f"{run}/maps/netcdf", f"/vtec?lat=1&lon=1&time={holdings.run.day}T01:00Z"],
+        "report": [f"{run}/report", f"{run}/zip"],
+        "slant TEC": [f"{run}/stations/ABMF/slant-tec"],
+        "download": [f"{run}/files/ionex", f"{run}/maps/ionex", f"{run}/zip"],
+        "release": [f"{RELEASES}/1/files/sinex"],
+    }
+    for (kind, paths), harm in itertools.product(routes.items(), HARMS):
+        put_back = harm_file(holdings.paths[kind], harm)
+        for path in paths:
+            answer = member(f"GET {path}", status=409)
+            assert "is damaged" in answer["detail"] and "organizations/" not in answer["detail"]
+            assert answer["run_again"] == (None if kind == "release" else f"/api/v1{run}/again")
+        put_back()
+    assert Notice.objects.count() == 2 * len(routes)  # as changed, and as missing
+    assert all(member(f"GET {path}") for paths in routes.values() for path in paths)
+
+
+def test_damaged_biases_are_not_shown_or_published_and_do_not_block_the_next_release(holdings, people, campaign):
+    admin, run = Caller(people.admin), holdings.run.pk
+    harm_rows("UPDATE store_bias SET value_ns = value_ns + 1; UPDATE store_releasedbias SET value_ns = value_ns + 1")
+    for path in (f"/runs/{run}/", f"/runs/{run}/stations/ABMF/", "/releases/agency/1/"):
+        assert "The table of biases of r" in (page := admin.pages.get(path)).text and page.status_code == 409
+    admin(f"GET /runs/{run}/biases", status=409)
+    admin(f"GET {RELEASES}/1/biases", status=409)
+    admin(f"POST {RELEASES}", {"runs": [run], "left_out": ["ABMF"]}, status=409)
+    for source, note in (("releases", "Release 1"), ("runs", f"Run {run}")):
+        history = admin(f"GET /catalogues/agency/history/G01?source={source}")
+        assert (history["series"], history["notes"]) == ([], [f"{note} is damaged, and is not shown."])
+    following = {"runs": [bias_run(campaign, 20).pk]}
+    assert "is damaged" in admin("POST /catalogues/agency/preview", following)["last_release"]["notes"][0]
+    assert admin(f"POST {RELEASES}", following)["number"] == 2
+
+
+def test_only_a_member_is_offered_the_run_and_a_download_link_shows_the_page(holdings, people):
+    harm_file(holdings.paths["download"], "cut")
+    for user, offered in ((people.member, True), (people.viewer, False)):
+        link = Caller(user).send(f"GET /runs/{holdings.run.pk}/files/ionex", headers={"Accept": "text/html,*/*"})
+        for page in (link, Caller(user).pages.get(f"/runs/{holdings.run.pk}/")):
+            assert ".INX of run" in page.text and ("Run the day again</button>" in page.text) == offered
+
+
+def test_a_damaged_result_is_neither_copied_nor_given_again(campaign, people, tiny_day, tiny_result):
+    first = finish(campaign, tiny_day)
+    ionex = first.products.get(kind="ionex")
+    harm_file(f"{first.result_folder}/products/{ionex.sha256}", "cut")
+    twin = finish(make_campaign(campaign.organization), tiny_day)
+    assert twin.products.get(kind="ionex").size == ionex.size and Run.objects.get(pk=first.pk).damage
+
+    harm_file(f"{twin.result_folder}/sights/0.npz", "flipped")  # which nobody has asked for
+    again = Caller(people.member)(f"POST /runs/{twin.pk}/again", {})["id"]
+    work_off_queue()
+    assert again > twin.pk and first_fault(Run.objects.get(pk=again)) is None
+    assert_same_numbers(Run.objects.get(pk=again), tiny_result)
+
+
+def test_a_damaged_upload_fails_the_run_by_name_until_it_is_uploaded_again(campaign, tiny_day, tiny_result):
+    station = next(file for file in upload(campaign, tiny_day) if file.kind == "observations")
+    (run,) = start_runs(campaign)
+    for harm in HARMS:
+        CachedStation.objects.all().delete()
+        harm_file(campaign.input_path(station.sha256), harm)
+        work_off_queue()
+        run.refresh_from_db()
+        assert run.state == "failed" and run.error.startswith(f"{station.name} in the campaign Survey is damaged")
+        upload(campaign, tiny_day / station.name)
+        retry_run(run)
+    work_off_queue()
+    assert_same_numbers(Run.objects.get(pk=run.pk), tiny_result)
+
+
+def test_a_damaged_part_of_an_upload_is_not_taken_in(campaign, people, tiny_day):
+    key, path = uuid.uuid4(), min(tiny_day.glob("*.crx.gz"))
+    with path.open("rb") as stream:
+        upload_parts.store_part(campaign, key, 0, stream, path.stat().st_size)
+    harm_file(next(files.walk(f"{campaign.folder}/parts")), "flipped")
+    finish = f"POST /campaigns/{campaign.pk}/uploads/{key}"
+    assert "Part 0 of a is damaged" in Caller(people.member)(finish, {"name": "a", "parts": 1}, status=409)["detail"]
+    assert not campaign.files.exists()
