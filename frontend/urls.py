@@ -1,9 +1,11 @@
 from django.urls import include, path
 
 from frontend.api.root import api
+from frontend.operating.site import site
 
 urlpatterns = [
     path("api/v1/", api.urls),
+    path("operator/", site.urls),
     path("", include("frontend.views.viewer")),
     path("", include("frontend.views.campaigns")),
     path("", include("frontend.views.runs")),

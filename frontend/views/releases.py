@@ -30,7 +30,7 @@ def catalogue_context(request: HttpRequest, organization: Organization) -> dict[
         "insider": publishing.is_insider(request, organization),
         "is_admin": has_role(request.user, organization, Role.ADMIN),
         "is_public": publication.is_public(organization),
-        "barred": why_barred(getattr(organization, "catalogue", Catalogue(organization=organization))),
+        "barred": why_barred(getattr(organization, "catalogue", None) or Catalogue(organization=organization)),
     }
 
 

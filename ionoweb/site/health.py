@@ -1,6 +1,8 @@
 """/healthz: 200 once the database, the broker and a worker are ready, and 503 otherwise."""
 
 import functools
+import json
+from typing import NamedTuple
 
 import redis
 from django.conf import settings
@@ -10,6 +12,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from ionoweb.site.middleware import View
 
 WORKER_KEY = "ionoweb:worker"  # every worker that is taking tasks keeps this key alive
+
+
+class Worker(NamedTuple):
+    """What a worker says of itself, under WORKER_KEY and its name."""
+
+    host: str
+    version: str
+    processes: int
 
 
 @functools.cache
@@ -34,6 +44,15 @@ def readiness() -> dict[str, bool]:
     except redis.RedisError:
         queue = {"broker": False, "worker": False}
     return {"database": _database_answers(), **queue}
+
+
+def live_workers() -> list[Worker]:
+    """Return the workers that are taking tasks, or none if Redis does not answer."""
+    try:
+        said = [broker().get(key) for key in broker().scan_iter(f"{WORKER_KEY}:*", count=1000)]
+    except redis.RedisError:
+        return []
+    return sorted(Worker(*json.loads(str(text, "utf-8"))) for text in said if isinstance(text, bytes))
 
 
 def health_check(view: View) -> View:

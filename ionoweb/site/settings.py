@@ -57,6 +57,7 @@ INSTALLED_APPS = [
     "ionoweb.cli",  # for its management commands
     "ionoweb.store",
     "leaflet",
+    "django.contrib.admin.apps.SimpleAdminConfig",  # for frontend.operating
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.gis",

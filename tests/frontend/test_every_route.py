@@ -1,4 +1,4 @@
-"""Every page and API call, as an admin, a member, a viewer, another organization's admin and a visitor."""
+"""Every page and API call, as an admin, a member, a viewer, a stranger, an operator, a disabled user and a visitor."""
 
 import copy
 import dataclasses
@@ -8,19 +8,21 @@ import re
 import uuid
 
 import pytest
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.urls import URLResolver, get_resolver
 
 from frontend.api.root import api
 from ionoweb.store.accounts import members, tokens
+from ionoweb.store.accounts.notices import tell_operator
 from ionoweb.store.campaigns.uploads import accept_upload
-from ionoweb.store.models import Campaign, Catalogue, Run, ScheduledDay
+from ionoweb.store.models import Campaign, Catalogue, Run, ScheduledDay, Upkeep
 from ionoweb.store.releases.drafts import draft_release
 from ionoweb.store.releases.publication import publish
 from tests.support.api import Caller
 from tests.support.archived_runs import DAY, make_schedule
 from tests.support.routes import API, OK, PAGES, SIGN_IN
-from tests.support.store import add_person, finished_run, made_up_result, make_campaign, upload
+from tests.support.store import add_operator, add_person, finished_run, made_up_result, make_campaign, upload
 from worker.runs import control
 
 MARKUP = "<img src=x>"  # ends every text that a user gave
@@ -78,7 +80,10 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
     ScheduledDay.objects.create(
         organization=organization, schedule=schedule, day=DAY, status="failed", message=INTERNAL
     )
+    tell_operator(INTERNAL, INTERNAL)
+    Upkeep.objects.create(kind="check", started_at=run.created_at, summary=INTERNAL, findings=[INTERNAL])
     return {
+        "object_id": organization.pk,
         "campaign_id": campaign.pk,
         "file_id": accept_upload(campaign, INTERNAL, io.BytesIO(b"Notes"))[0].file.pk,
         "rinex_id": rinex.pk,
@@ -118,6 +123,7 @@ def send(client, call, names):
 def faults(call, person, client, names, hidden=()):
     """Yield what is wrong with the answer that a person gets."""
     route, (response, content) = ROUTES[call], send(client, call, names)
+    hidden = () if person.startswith("operator") and route.rule.only_operator else hidden
     expected, status = getattr(route.rule, person), response.status_code
     asked_to_sign_in = status == 401 if "/api/" in call else response.get("Location", "").startswith("/sign-in/?next=")
     if not {OK: status in route.ok, SIGN_IN: asked_to_sign_in}.get(expected, status == expected):
@@ -136,7 +142,11 @@ def faults(call, person, client, names, hidden=()):
 def test_each_person_gets_what_their_role_allows(people, organization, names):
     """Insiders go first, so that whatever is cached is there when the outsiders ask."""
     found = []
-    outsiders = {"stranger": Caller(people.stranger).pages, "anonymous": Caller().pages}
+    operator, disabled = add_operator(), add_person(organization, "admin", "disabled")
+    people.other_organization.memberships.create(user=operator, role="admin")
+    outsiders = {"stranger": people.stranger, "anonymous": None, "operator": operator, "disabled": disabled}
+    outsiders = {person: Caller(user).pages for person, user in outsiders.items()}
+    User.objects.filter(pk=disabled.pk).update(is_active=False, is_superuser=True)  # with a session that is still open
     for person in ("admin", "member", "viewer"):
         client = Caller(getattr(people, person)).pages
         found += [fault for call in ROUTES for fault in faults(call, person, client, names)]

@@ -38,6 +38,7 @@ def open_pages(run, release):
         *(f"/runs/{each.pk}/" for each in Run.objects.all()),
     ):
         assert caller.pages.get(path, follow=True).status_code == 200, path
+    assert caller.pages.get("/operator/").context["featured"].get() == run.organization
     for part in (
         "report",
         "biases",

@@ -6,7 +6,10 @@ OK = "ok"
 
 
 class Rule(NamedTuple):
-    """What each person gets. The last two are the outsiders again, once the campaign and the catalogue are public."""
+    """What each person gets. The last two are the outsiders again, once the campaign and the catalogue are public.
+
+    An operator gets what any stranger does, unless the rule says otherwise. A disabled admin gets what a visitor does.
+    """
 
     admin: object
     member: object
@@ -15,6 +18,12 @@ class Rule(NamedTuple):
     anonymous: object
     stranger_if_public: object
     anonymous_if_public: object
+    only_operator: object = None
+
+    operator = property(lambda self: self.only_operator or self.stranger)
+    operator_if_public = property(lambda self: self.only_operator or self.stranger_if_public)
+    disabled = property(lambda self: self.anonymous)
+    disabled_if_public = property(lambda self: self.anonymous_if_public)
 
 
 # A page sends a visitor to the sign-in page where the API answers 401.
@@ -24,6 +33,7 @@ EVERYONE = Rule(OK, OK, OK, OK, OK, OK, OK)
 SIGNED_IN = Rule(OK, OK, OK, OK, SIGN_IN, OK, SIGN_IN)
 UPLOADERS = Rule(OK, OK, 403, OK, SIGN_IN, OK, SIGN_IN)  # in an organization of their own
 OWNER = Rule(OK, 404, 404, 404, SIGN_IN, 404, SIGN_IN)
+OPERATORS = Rule(403, 403, 403, 403, SIGN_IN, 403, SIGN_IN, OK)
 # Of what can be made public:
 READERS = Rule(OK, OK, OK, 404, 404, OK, OK)
 VIEWERS = Rule(OK, OK, OK, 404, SIGN_IN, 403, SIGN_IN)
@@ -85,6 +95,17 @@ PAGES = {
     "/releases/{slug}/{which}/": Route(READERS),
     "/releases/{slug}/history/": Route(unprompted(VIEWERS), query="source=runs"),
     "/releases/{slug}/history/{name}/": Route(READERS),
+    "/operator/": Route(OPERATORS),
+    "/operator/jsi18n/": Route(OPERATORS),
+    "/operator/users/": Route(OPERATORS),
+    "/operator/organizations/": Route(OPERATORS),
+    "/operator/organizations/{object_id}/change/": Route(OPERATORS),
+    "/operator/campaigns/": Route(OPERATORS),
+    "/operator/catalogues/": Route(OPERATORS),
+    "/operator/queue/": Route(OPERATORS),
+    "/operator/upkeep/": Route(OPERATORS),
+    "/operator/notices/": Route(OPERATORS),
+    "/operator/audit-log/": Route(OPERATORS),
     "/api/v1/": Route(EVERYONE, ok=(404,)),
     "/api/v1/docs": Route(EVERYONE),
     "/api/v1/openapi.json": Route(EVERYONE),

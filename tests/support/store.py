@@ -15,6 +15,13 @@ def add_person(organization, role, username=None):
     return user
 
 
+def add_operator(username="operator"):
+    """Return a new operator who belongs to no organization, and whose password is `secret-password`."""
+    from django.contrib.auth.models import User
+
+    return User.objects.create_user(username, f"{username}@example.org", "secret-password", is_superuser=True)
+
+
 def make_campaign(organization, name="Survey", **columns):
     from ionoweb.store.models import Campaign
 

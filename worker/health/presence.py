@@ -1,13 +1,16 @@
-"""Signs of life: a key in Redis for /healthz, and a file in the scratch folder for a container's health check."""
+"""Signs of life: keys in Redis for /healthz and the operator, and a scratch file for a container's health check."""
 
 import contextlib
+import json
+import socket
 from typing import Any
 
 import redis
 from celery import beat, bootsteps
 from django.conf import settings
 
-from ionoweb.site.health import WORKER_KEY, broker
+from ionoweb import __version__
+from ionoweb.site.health import WORKER_KEY, Worker, broker
 from worker.app import app
 
 _INTERVAL_S = 2
@@ -19,10 +22,14 @@ def _touch(role: str) -> None:
         (settings.SCRATCH_DIR / f"{role}.alive").touch()
 
 
-def _announce() -> None:
+def _announce(consumer: Any) -> None:
     _touch("worker")
     with contextlib.suppress(redis.RedisError):
-        broker().set(WORKER_KEY, 1, ex=_LIFE_S)
+        about = json.dumps(Worker(socket.gethostname(), __version__, consumer.controller.concurrency))
+        keys = broker().pipeline(transaction=False)
+        keys.set(WORKER_KEY, 1, ex=_LIFE_S)
+        keys.set(f"{WORKER_KEY}:{consumer.hostname}", about, ex=_LIFE_S)
+        keys.execute()
 
 
 class Presence(bootsteps.StartStopStep):
@@ -32,8 +39,8 @@ class Presence(bootsteps.StartStopStep):
     timer: Any = None
 
     def start(self, consumer: Any) -> None:
-        _announce()
-        self.timer = consumer.timer.call_repeatedly(_INTERVAL_S, _announce)
+        _announce(consumer)
+        self.timer = consumer.timer.call_repeatedly(_INTERVAL_S, _announce, (consumer,))
 
     def stop(self, consumer: Any) -> None:
         if self.timer:

@@ -8,6 +8,7 @@ from ionoweb.store.models.text import storable
 # A user, or words for what acted without one. They have a space, which no user's name has.
 Actor = User | str
 SERVICE = "the service"
+COMMAND_LINE = "the command line"
 
 
 def record(actor: Actor, action: str, text: str, organization: Organization | None = None) -> None:

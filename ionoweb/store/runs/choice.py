@@ -9,7 +9,7 @@ import datetime as dt
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -65,6 +65,16 @@ def would_be_trial(campaign: Campaign, day: dt.date, settings: Settings) -> bool
     return bool(standing) and not any(_follows(settings, run.settings) for run in standing)
 
 
+def inherited_choice(same: QuerySet[Run]) -> dt.datetime | None:
+    """Return `chosen_at` for a run that replaces these damaged ones, so that it takes over from one that was chosen."""
+    last = same.aggregate(at=Max("chosen_at"))["at"]
+    return last and last + dt.timedelta(microseconds=1)
+
+
+def _with_rivals(run: Run) -> QuerySet[Run]:
+    return Run.objects.filter(campaign=run.campaign_id, **{name: getattr(run, name) for name in _RIVALS})
+
+
 @transaction.atomic
 def choose_run(run: Run, actor: audit.Actor) -> None:
     """Make this the day's run of its campaign and its organization, until a member decides otherwise."""
@@ -72,8 +82,10 @@ def choose_run(run: Run, actor: audit.Actor) -> None:
         raise InputError(f"Run {run.pk} is {run.state}, so it has no results. Choose a finished run.")
     if run.verdict == "poor":
         raise InputError(f"Run {run.pk} is graded poor, so it cannot stand for its day. Its report says what to mend.")
+    if run.damage:
+        raise InputError(f"Run {run.pk} is damaged. Run the day again, and choose the new run.")
     lock_organization(run.organization_id)
-    rivals = Run.objects.filter(campaign=run.campaign_id, **{name: getattr(run, name) for name in _RIVALS})
+    rivals = _with_rivals(run)
     rivals.exclude(chosen_at=None).update(chosen_at=None)
     run.chosen_at = timezone.now()
     rivals.filter(pk=run.pk).update(chosen_at=run.chosen_at)
@@ -83,6 +95,6 @@ def choose_run(run: Run, actor: audit.Actor) -> None:
 @transaction.atomic
 def undo_choice(run: Run, actor: audit.Actor) -> None:
     """Leave it to the usual rule whether this is the day's run."""
-    run.chosen_at = None
-    if Run.objects.filter(pk=run.pk).exclude(chosen_at=None).update(chosen_at=None):
+    if run.chosen_at and _with_rivals(run).filter(chosen_at__lte=run.chosen_at).update(chosen_at=None):
+        run.chosen_at = None
         audit.record(actor, "run.unchosen", f"Undid the choice of run {run.pk} for {run.day}.", run.organization)

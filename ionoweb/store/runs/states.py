@@ -23,7 +23,7 @@ from ionoweb.store.campaigns.editing import plan_files
 from ionoweb.store.models import Campaign, InputFile, Run, State, Step
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.models.text import storable
-from ionoweb.store.runs.choice import would_be_trial
+from ionoweb.store.runs.choice import inherited_choice, would_be_trial
 
 
 def plan_sources(plan: DayPlan) -> list[Source]:
@@ -68,7 +68,8 @@ def create_run(
     key = fingerprint(plan, settings)
     alike = campaign.runs.filter(day=plan.day, state__in=(*ACTIVE, State.FINISHED), software_version=__version__)
     asked = Q(archive_request=archive_request, settings_json=to_json(settings))
-    if same := alike.filter(asked if archive_request else Q(fingerprint=key), damage="").first():
+    alike = alike.filter(asked if archive_request else Q(fingerprint=key))
+    if same := alike.filter(damage="").first():
         return same
     quotas.check_queue(campaign.organization)
     if settings.agency != campaign.organization.agency_code:
@@ -84,6 +85,7 @@ def create_run(
         fingerprint=key,
         created_by=user,
         is_trial=would_be_trial(campaign, plan.day, settings),
+        chosen_at=inherited_choice(alike),
         simulated=any(source.simulated for source in plan_sources(plan)),
         station_count=len(plan.stations),
         software_version=__version__,

@@ -3,7 +3,8 @@
 import pytest
 from pytest_django.asserts import assertContains
 
-from ionoweb.store.models import Organization
+from ionoweb.store.models import Organization, Run
+from ionoweb.store.runs.states import fingerprint
 from tests.support.api import Caller
 from tests.support.samples.releases import january
 from tests.support.store import make_campaign, run_at
@@ -110,3 +111,15 @@ def test_a_choice_between_campaigns_holds_only_for_those_who_see_it(public, camp
     assert [run.pk for run in Caller().pages.get(f"/runs/{network.pk}/").context["same_day"]] == [network.pk]
     member(f"PUT /runs/{network.pk}/choice")
     assert everywhere(member) == network.pk
+
+
+def test_the_repeat_of_a_damaged_run_inherits_its_choice(public, people):
+    member = Caller(people.member)
+    run_at(public, EUROPE)
+    trial = run_at(public, EUROPE, elevation_mask_deg="20")
+    member(f"PUT /runs/{trial.pk}/choice")
+    Run.objects.filter(pk=trial.pk).update(damage="Cut.", fingerprint=fingerprint(trial.plan, trial.settings))
+    repeat = run_at(public, EUROPE, elevation_mask_deg="20")
+    assert everywhere(member) == repeat.pk != trial.pk
+    member(f"DELETE /runs/{repeat.pk}/choice")
+    assert not Run.objects.exclude(chosen_at=None)
