@@ -10,6 +10,7 @@ from django.contrib.auth import authenticate
 from django.contrib.auth.forms import UserCreationForm, UsernameField
 from django.contrib.auth.models import User
 from django.http import HttpRequest
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from ionoweb.store.accounts.attempts import count_attempt, forget_attempts
 from ionoweb.store.accounts.passwords import mail_reset_links
@@ -30,6 +31,13 @@ def client_address(request: HttpRequest) -> str:
     if isinstance(address, ipaddress.IPv4Address):
         return str(address)
     return str(address.ipv4_mapped or ipaddress.IPv6Address(int(address) >> 64 << 64))  # one subscriber has a /64
+
+
+def page_after_sign_in(request: HttpRequest) -> str:
+    """Return the page that `next` names, if it is one of this site's."""
+    target = request.GET.get("next", "")
+    is_ours = target.startswith("/") and url_has_allowed_host_and_scheme(target, None)
+    return target if is_ours and target != request.path else settings.LOGIN_REDIRECT_URL
 
 
 def check_password(request: HttpRequest, username: str, password: str) -> Any:

@@ -12,6 +12,7 @@ urlpatterns = [
     path("", include("frontend.views.archive")),
     path("", include("frontend.views.schedules")),
     path("", include("frontend.views.accounts")),
+    path("", include("frontend.views.sign_on")),
     path("", include("frontend.views.organizations")),
     path("", include("frontend.views.drafts")),
     path("", include("frontend.views.releases")),

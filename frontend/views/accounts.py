@@ -9,7 +9,6 @@ from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse_lazy
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
@@ -25,6 +24,10 @@ def _posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
+def _sign_on(target: str) -> dict[str, Any]:
+    return {"provider": settings.SIGN_ON and settings.SIGN_ON.name, "target": target}
+
+
 def _dead_link(request: HttpRequest, advice: str) -> HttpResponse:
     return render(request, "accounts/dead_link.html", {"advice": advice}, status=404)
 
@@ -32,9 +35,7 @@ def _dead_link(request: HttpRequest, advice: str) -> HttpResponse:
 @never_cache
 @sensitive_post_parameters()
 def sign_in(request: HttpRequest) -> HttpResponse:
-    target = request.GET.get("next", "")
-    if not (target.startswith("/") and url_has_allowed_host_and_scheme(target, None)) or target == request.path:
-        target = settings.LOGIN_REDIRECT_URL
+    target = accounts.page_after_sign_in(request)
     form, status = accounts.SignInForm(_posted(request)), 200
     if form.is_valid():
         try:
@@ -45,7 +46,8 @@ def sign_in(request: HttpRequest) -> HttpResponse:
         except TooManyAttemptsError as refusal:
             form.add_error(None, str(refusal))
             status = 429
-    return render(request, "accounts/sign_in.html", {"form": form, "no_users": bool(setup_token())}, status=status)
+    context = {"form": form, "no_users": bool(setup_token()), **_sign_on(target)}
+    return render(request, "accounts/sign_in.html", context, status=status)
 
 
 @never_cache
@@ -79,7 +81,9 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
     user: Any = request.user
     form = None if user.is_authenticated else accounts.AccountForm(_posted(request))
     if request.method != "POST" or (form and not form.is_valid()):
-        return render(request, "accounts/invitation.html", {"invitation": found, "form": form})
+        return render(
+            request, "accounts/invitation.html", {"invitation": found, "form": form, **_sign_on(request.path)}
+        )
     try:
         membership = members.accept_invitation(found, form.save(commit=False) if form else user)
     except InputError as refusal:

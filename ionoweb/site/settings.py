@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ionoweb.common.tuning import tune_process
-from ionoweb.site import data_folder, environment
+from ionoweb.site import data_folder, environment, sign_on_settings
 from ionoweb.site.environment import count, flag, number, text
 from ionoweb.site.storage_settings import file_storage
 
@@ -100,6 +100,7 @@ TEMPLATES = [
 LOGIN_URL = "/sign-in/"
 LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "/"
 SIGN_IN_ATTEMPTS = count("IONOWEB_SIGN_IN_ATTEMPTS", 10)
+SIGN_ON = sign_on_settings.provider()
 PASSWORD_RESET_TIMEOUT = 24 * 3600
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}

@@ -6,6 +6,7 @@ import uuid
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.campaigns import upload_parts
 from ionoweb.store.models import CachedStation, Notice, Run
+from ionoweb.store.runs.choice import choose_run, days_run
 from ionoweb.store.runs.soundness import first_fault
 from ionoweb.store.storage import files
 from tests.support.api import Caller
@@ -78,8 +79,10 @@ def test_a_damaged_result_is_neither_copied_nor_given_again(campaign, people, ti
     assert twin.products.get(kind="ionex").size == ionex.size and Run.objects.get(pk=first.pk).damage
 
     harm_file(f"{twin.result_folder}/sights/0.npz", "flipped")  # which nobody has asked for
+    choose_run(twin, people.member)
     again = Caller(people.member)(f"POST /runs/{twin.pk}/again", {})["id"]
     work_off_queue()
+    assert twin.campaign.runs.get(pk=days_run()).pk == again
     assert again > twin.pk and first_fault(Run.objects.get(pk=again)) is None
     assert_same_numbers(Run.objects.get(pk=again), tiny_result)
 

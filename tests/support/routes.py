@@ -80,6 +80,9 @@ PAGES = {
     "/schedules/{schedule_id}/edit/": Route(OWN_MEMBERS),
     "/sign-in/": Route(EVERYONE),
     "/sign-out/": Route(EVERYONE, ok=(405,)),
+    "/sign-on/": Route(EVERYONE, ok=(404,)),  # off by default: tests/frontend/browser/test_sign_on.py turns it on
+    "/sign-on/return/": Route(EVERYONE, ok=(404,)),
+    "/sign-on/join/": Route(EVERYONE, ok=(404,)),
     "/setup/{token}/": Route(EVERYONE, ok=(404,)),
     "/invitations/{token}/": Route(EVERYONE, given={"token": "{other_invitation}"}),
     "/reset/": Route(EVERYONE),

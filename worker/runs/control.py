@@ -16,7 +16,7 @@ from ionoweb.store.accounts.audit import Actor
 from ionoweb.store.campaigns.editing import plan_campaign
 from ionoweb.store.models import Campaign, InputFile, Run, State
 from ionoweb.store.runs import deletion, states
-from ionoweb.store.runs.damage import note_damage
+from ionoweb.store.runs.damage import note_damage, pass_choice_on
 from ionoweb.store.runs.earlier_biases import take_in_earlier_biases
 from ionoweb.store.runs.soundness import first_fault
 from worker.runs.dispatch import admit_runs
@@ -106,7 +106,10 @@ def run_again(run: Run, settings: Settings, user: User | None = None) -> Run:
     """
     if run.state == State.FINISHED and not run.damage and settings == run.settings and (fault := first_fault(run)):
         note_damage(fault)
-    return start_day(run.campaign, run.day, settings, user, archive_request=run.archive_request)
+    new = start_day(run.campaign, run.day, settings, user, archive_request=run.archive_request)
+    if settings == run.settings:
+        pass_choice_on(run, new)
+    return new
 
 
 def cancel_run(run: Run) -> None:

@@ -1,11 +1,13 @@
 """Telling the operator, who is every active superuser: by a stored notice, and by mail where that is set up."""
 
+import datetime as dt
 import logging
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.mail import send_mail
 from django.db import transaction
+from django.utils import timezone
 
 from ionoweb.store.models import Notice
 from ionoweb.store.models.text import storable
@@ -18,6 +20,12 @@ def tell_operator(subject: str, text: str) -> Notice:
     notice = Notice.objects.create(subject=" ".join(storable(subject).split()), text=storable(text))
     transaction.on_commit(mail_notices)
     return notice
+
+
+def remind_operator(subject: str, text: str) -> None:
+    """Tell the operator of something that may come up again and again, once in a week."""
+    if not Notice.objects.filter(text=storable(text), created_at__gt=timezone.now() - dt.timedelta(days=7)).exists():
+        tell_operator(subject, text)
 
 
 def mail_notices() -> None:

@@ -20,6 +20,8 @@ def reset_link(user: User) -> str:
 def mail_reset_links(email: str) -> None:
     """Mail a link for each active account with this address. A failure is only logged: it would betray the account."""
     for user in User.objects.filter(email__iexact=email, is_active=True).exclude(email=""):
+        if not user.has_usable_password():
+            continue  # made by single sign-on, and a password would outlast the provider's consent
         text = (
             f"Open this link to choose a new password for the account {user.username}:\n\n{reset_link(user)}\n\n"
             f"It works once, within {settings.PASSWORD_RESET_TIMEOUT // 3600} hours. "

@@ -1,6 +1,6 @@
 """The tables. Every row of data belongs to one organization."""
 
-from ionoweb.store.models.access import ApiToken, Attempt, Invitation
+from ionoweb.store.models.access import ApiToken, Attempt, Identity, Invitation
 from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
 from ionoweb.store.models.audit import AuditEntry
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
@@ -23,6 +23,7 @@ __all__ = [
     "Checksum",
     "Deletion",
     "Fetch",
+    "Identity",
     "InputFile",
     "Invitation",
     "Map",

@@ -1,10 +1,10 @@
-"""Ways in: invitations, API tokens and attempts at a password. Of a secret, only its SHA-256 is kept."""
+"""Ways in: invitations, API tokens, single sign-on and attempts at a password. A secret is kept as its SHA-256."""
 
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from ionoweb.store.models.organizations import Owned, Role
+from ionoweb.store.models.organizations import Organization, Owned, Role
 
 
 class Invitation(Owned):
@@ -48,6 +48,22 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Identity(models.Model):
+    """Whom the provider of single sign-on knows an account as."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="identities")
+    issuer = models.TextField()
+    subject = models.CharField(max_length=255)
+    organizations = models.ManyToManyField(Organization, related_name="+")  # where the provider's groups gave the role
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=("issuer", "subject"), name="one_identity"),)
+
+    def __str__(self) -> str:
+        return f"{self.subject} at {self.issuer}"
 
 
 class Attempt(models.Model):

@@ -3,14 +3,11 @@
 import datetime as dt
 import logging
 
-from django.utils import timezone
-
-from ionoweb.store.accounts.notices import tell_operator
-from ionoweb.store.models import Notice, Run
+from ionoweb.store.accounts.notices import remind_operator
+from ionoweb.store.models import Run
 from ionoweb.store.storage.checked import DamageError
 
 _log = logging.getLogger(__name__)
-_TOLD_FOR = dt.timedelta(days=7)
 
 
 def note_damage(error: DamageError) -> None:
@@ -20,5 +17,10 @@ def note_damage(error: DamageError) -> None:
         return  # it was deleted while it was being read
     _log.error("%s", error.finding)
     text = f"{error.finding}\n\nRun `ionoweb manage verify` to see whether anything else is damaged."
-    if not Notice.objects.filter(text=text, created_at__gt=timezone.now() - _TOLD_FOR).exists():
-        tell_operator("Stored data is damaged", text)
+    remind_operator("Stored data is damaged", text)
+
+
+def pass_choice_on(run: Run, successor: Run) -> None:
+    """If a run that a member chose for its day is damaged, let the run that repeats it take over once it finishes."""
+    if run.chosen_at and successor != run and Run.objects.filter(pk=run.pk).exclude(damage="").exists():
+        Run.objects.filter(pk=successor.pk).update(chosen_at=run.chosen_at + dt.timedelta(microseconds=1))
