@@ -1,0 +1,1 @@
+"""The parts of scripts/check_install.py, which need only the standard library."""
