@@ -19,14 +19,20 @@ if TYPE_CHECKING:
 POLL_S = 0.25
 
 
+def use_data_folder(folder: Path, **variables: str) -> None:
+    """Make this process and its children use the private servers of a folder, whatever the environment says."""
+    for name in ("DATABASE_URL", "REDIS_URL", *(name for name in os.environ if name.startswith("IONOWEB_"))):
+        os.environ.pop(name, None)
+    os.environ.update(IONOWEB_OFFLINE="1", IONOWEB_DATA_DIR=str(folder), DJANGO_SETTINGS_MODULE="ionoweb.site.settings")
+    os.environ.update(variables)
+
+
 @contextlib.contextmanager
 def running_service(folder: Path) -> Iterator[str]:
     """Yield the address of a new `ionoweb up` that has finished its example. This process can then use its store."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    for name in ("DATABASE_URL", "REDIS_URL", *(name for name in os.environ if name.startswith("IONOWEB_"))):
-        os.environ.pop(name, None)
-    os.environ.update(IONOWEB_OFFLINE="1", IONOWEB_DATA_DIR=str(folder), DJANGO_SETTINGS_MODULE="ionoweb.site.settings")
+    use_data_folder(folder)
     with subprocess.Popen([IONOWEB, "up", "--port", str(port)], stdout=subprocess.PIPE, text=True) as server:
         try:
             if not any("Ctrl-C" in line for line in server.stdout or ()):

@@ -1,4 +1,8 @@
-"""The Celery application. Messages are JSON and name only a row; arrays travel through the storage."""
+"""The Celery application. Messages are JSON and name only a row; arrays travel through the storage.
+
+Celery only delivers. It has no result backend and resends nothing: PostgreSQL knows what is done, and the reaper sends
+what is not. A backend would also make the sender of a task listen to Redis, and raise an error when Redis restarts.
+"""
 
 from celery import Celery
 from django.conf import settings
@@ -16,35 +20,25 @@ _reap_interval_s = settings.TASK_SILENCE_S / 4
 app = Celery("ionoweb")
 app.conf.update(
     broker_url=celery_url(settings.REDIS_URL),
-    result_backend=celery_url(settings.REDIS_URL),  # only counts a chord's tasks
     broker_transport_options={"priority_steps": list(PRIORITIES), "socket_timeout": 30, "socket_connect_timeout": 5},
-    broker_connection_retry_on_startup=True,
-    broker_connection_max_retries=None,
     task_publish_retry_policy={"max_retries": 1, "interval_start": 0},  # the reaper sends what could not be sent
-    result_backend_transport_options={"retry_policy": {"max_retries": 1}},
     accept_content=["json"],
-    result_accept_content=["json"],
     task_serializer="json",
-    result_serializer="json",
-    imports=[
-        "worker.health.presence",
-        "worker.health.reconnect",
-        "worker.health.watchdog",
-        "worker.tasks",
-    ],
+    imports=["worker.health.presence", "worker.tasks"],
     task_queues={RUN_QUEUE: {}, UPKEEP_QUEUE: {}},
     task_default_queue=UPKEEP_QUEUE,
     task_routes={"run.*": {"queue": RUN_QUEUE}},
-    task_ignore_result=True,
     task_time_limit=settings.TASK_TIME_LIMIT_S,
     CELERY_DB_REUSE_MAX=1000,  # connecting costs a third as much as a station; tasks.py checks the connection
     worker_concurrency=settings.WORKER_PROCESSES,
-    task_acks_late=True,  # with no prefetch, a worker takes a message only when it has a free process
-    worker_prefetch_multiplier=1,  # a message that waits in Redis can be overtaken by a more urgent one
+    worker_pool="worker.health.pool:Pool",
+    worker_consumer="worker.health.reconnect:Consumer",
+    worker_disable_prefetch=True,  # a message that waits in Redis for a free process can be overtaken by an urgent one
+    # No second count of the free processes: Kombu's never gets back a slot whose acknowledgement Redis has missed.
+    worker_prefetch_multiplier=0,
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
     worker_proc_alive_timeout=60,
-    worker_cancel_long_running_tasks_on_connection_loss=False,
     beat_max_loop_interval=15,
     beat_scheduler="worker.health.presence:Scheduler",
     beat_schedule={

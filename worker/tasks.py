@@ -22,7 +22,7 @@ def prepare(step_id: int) -> None:
     claims.perform(step_id, steps.prepare)
 
 
-@app.task(name="run.station", ignore_result=False)
+@app.task(name="run.station")
 def station(step_id: int) -> None:
     claims.perform(step_id, steps.station)
 

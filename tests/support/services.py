@@ -67,12 +67,12 @@ def spawn(name, command, **environment):
     return process
 
 
-def spawn_worker(**environment):
+def spawn_worker(*options, **environment):
     """Return a Celery worker's Process, once it takes tasks."""
     from ionoweb.site.health import WORKER_KEY, broker
 
     broker().delete(WORKER_KEY)
-    worker = spawn("worker", worker_command(), **environment)
+    worker = spawn("worker", [*worker_command(), *options], **environment)
     worker.wait_for(lambda: broker().exists(WORKER_KEY))
     return worker
 

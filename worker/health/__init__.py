@@ -1,1 +1,1 @@
-"""Signs of life, reconnecting and restarting. It may import `runs`."""
+"""Signs of life, and what keeps a worker going when Redis or one of its processes stops."""

@@ -1,44 +1,22 @@
-"""Making a worker connect anew after it has lost Redis, which a busy one does not notice by itself.
+"""Finding Redis again soon after it is back. Celery's own pauses grow to 30 s, and no setting shortens them."""
 
-Kombu frees a task's slot only once Redis has taken the acknowledgement, and does not listen while no slot is free. So
-a task that ended during the outage would keep its slot for ever.
-"""
+import functools
+import logging
 
-from typing import Any
+from celery.worker import consumer, state
+from kombu import Connection
 
-import redis
-from celery import bootsteps
-from django.conf import settings
-from redis.backoff import NoBackoff
-from redis.retry import Retry
-
-from worker.app import app
-
-_INTERVAL_S = 2
-_PATIENCE_S = 30
+log = logging.getLogger(__name__)
+_PAUSE_S = 1
 
 
-class Reconnect(bootsteps.StartStopStep):
-    """Pings on a connection that never mends itself. Its error restarts Celery's loop, with free slots."""
-
-    requires = ("celery.worker.consumer.tasks:Tasks",)
-    timer: Any = None
-    link: redis.Redis | None = None
-
-    def start(self, consumer: Any) -> None:
-        self.link = redis.Redis.from_url(
-            settings.REDIS_URL, single_connection_client=True, retry=Retry(NoBackoff(), 0), socket_timeout=_PATIENCE_S
+class Consumer(consumer.Consumer):
+    def ensure_connected(self, conn: Connection) -> Connection:
+        """Return the connection once Redis answers, however long that takes."""
+        warn_once = functools.cache(lambda cause: log.warning("The worker waits for Redis: %s", cause))
+        return conn.ensure_connection(
+            lambda error, _: warn_once(str(error)),
+            interval_start=_PAUSE_S,
+            interval_max=_PAUSE_S,
+            callback=state.maybe_shutdown,
         )
-        self.link.ping()
-        self.timer = consumer.timer.call_repeatedly(_INTERVAL_S, self.link.ping)
-
-    def stop(self, consumer: Any) -> None:
-        if self.timer:
-            self.timer.cancel()
-        if self.link:
-            self.link.close()
-
-    shutdown = stop
-
-
-app.steps["consumer"].add(Reconnect)

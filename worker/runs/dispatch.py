@@ -9,7 +9,6 @@ import logging
 import math
 
 import redis
-from celery import Signature, chord
 from django.conf import settings
 from django.db import transaction
 from django.db.models.functions import Now
@@ -35,26 +34,19 @@ def queue_is_empty() -> bool:
     return not broker().exists(*lists)
 
 
-def _message(step: Step, priority: int = 0) -> Signature:
-    in_chord = step.kind == Step.Kind.STATION
-    return app.signature(f"run.{step.kind}", (step.pk,), immutable=True, priority=priority, ignore_result=not in_chord)
-
-
 def send_steps(run_id: int) -> None:
-    """Send a run's waiting steps: the first alone, or the stations as a chord whose body is the adjustment."""
+    """Send those of a run's waiting steps that are due: the first alone, then the stations, and then the adjustment."""
     waiting = Step.objects.filter(run=run_id, status=Step.Status.WAITING)
     waiting.update(seen_at=Now())
     steps = list(waiting)
-    stations = [step for step in steps if step.kind == Step.Kind.STATION]
-    if not steps:
-        return
-    work = _message(steps[-1])
-    if stations:
+    due = [(step, 0) for step in steps[-1:]]
+    if stations := [step for step in steps if step.kind == Step.Kind.STATION]:
         line = Step.objects.filter(organization=steps[0].organization_id, status=Step.Status.WAITING)
         ahead = line.exclude(run=run_id).count()
-        work = chord([_message(step, station_priority(ahead + n)) for n, step in enumerate(stations)], work, app=app)
+        due = [(step, station_priority(ahead + place)) for place, step in enumerate(stations)]
     try:
-        work.apply_async()
+        for step, priority in due:
+            app.send_task(f"run.{step.kind}", (step.pk,), priority=priority)
     except (OperationalError, redis.RedisError) as error:
         log.warning("Run %s waits for Redis: %s", run_id, error)
 

@@ -35,7 +35,7 @@ def start_example() -> bool:
                 Campaign.objects.create(organization=organization, name=NAME, description=DESCRIPTION, is_public=True)
     if _unfinished_example() is None:
         return False
-    app.send_task("upkeep.example", ignore_result=True)
+    app.send_task("upkeep.example")
     return True
 
 

@@ -110,11 +110,11 @@ def station(step: Step) -> None:
     threads.use_threads(1)
     _process(run, next(plan for plan in prepared.plan.stations if plan.name == step.station), prepared.context)
     claims.mark_done(step)
-    if step.pk % (1 + len(prepared.plan.stations) // _PROGRESS_MARKS):
-        return
-    done = run.steps.filter(kind=Step.Kind.STATION, status=Step.Status.DONE).count()
-    if done < len(prepared.plan.stations):
-        progress.show(run, step.kind, READING, done / len(prepared.plan.stations))
+    left = run.steps.filter(kind=Step.Kind.STATION).exclude(status=Step.Status.DONE)
+    if not left.exists():
+        send_steps(run.pk)  # two stations that end together may both send the adjustment, which does no harm
+    elif not step.pk % (1 + len(prepared.plan.stations) // _PROGRESS_MARKS):
+        progress.show(run, step.kind, READING, 1 - left.count() / len(prepared.plan.stations))
 
 
 def _outcomes(run: Run, prepared: Prepared) -> Iterator[StationOutcome]:

@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 from django.db import connection
@@ -16,20 +17,26 @@ from ionoweb.store.storage import files
 from tests.support.faults import HeldFile, a_minute_passes, assert_same_numbers, children, held_while_storing
 from tests.support.services import eventually, show_log, spawn_worker, wait_for_run
 from tests.support.store import upload
+from tests.worker.runs.in_hand import IN_HAND
 from worker.app import app
 from worker.runs.control import cancel_run, retry_run, start_runs
 from worker.runs.dispatch import queue_is_empty
 from worker.runs.reaper import MOST_TRIES
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds and limits processes as only Linux can")
-LIVELY = {"IONOWEB_TASK_SILENCE_S": "3"}
+
+
+def lively_worker():
+    broker().delete(IN_HAND)
+    root = str(Path(__file__).parents[3])
+    return spawn_worker("--include", "tests.worker.runs.in_hand", IONOWEB_TASK_SILENCE_S="3", PYTHONPATH=root)
 
 
 @pytest.fixture(scope="module")
 def workers(django_db_setup):
     """One worker serves all these tests. They call the reaper themselves; test_up has the scheduler do it."""
     broker().flushall()
-    started = [spawn_worker(**LIVELY)]
+    started = [lively_worker()]
     yield started
     started[-1].kill()
 
@@ -43,7 +50,7 @@ def worker(workers, transactional_db):
 
 
 def is_idle(busy=0):
-    return queue_is_empty() and broker().hlen("unacked") <= busy
+    return queue_is_empty() and broker().scard(IN_HAND) <= busy
 
 
 @pytest.fixture
@@ -70,8 +77,7 @@ def test_a_worker_is_killed_while_reading_and_another_while_storing(held_run, wo
     run, hold = held_run
     workers[-1].kill()
     hold.release()
-    broker().delete("unacked", "unacked_index")  # Celery itself would wait an hour for these
-    workers.append(spawn_worker(**LIVELY))
+    workers.append(lively_worker())
     with held_while_storing() as wait_until_storing:
         a_minute_passes()
         wait_until_storing()
@@ -121,7 +127,7 @@ def test_every_task_is_delivered_twice(held_run, tiny_result):
 
     def deliver_again():
         for step in steps:
-            app.send_task(f"run.{step.kind}", (step.pk,), ignore_result=True)
+            app.send_task(f"run.{step.kind}", (step.pk,))
         eventually(lambda: is_idle(busy=1), "the handling of the repeats")
 
     deliver_again()
