@@ -55,8 +55,8 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
         provider()
 
 
-def test_an_account_without_a_password_gets_none_by_mail(db, mailoutbox):
-    User.objects.create_user("signed-on", "a@example.org")
-    User.objects.create_user("local", "a@example.org", "secret-password")
+def test_an_account_from_single_sign_on_gets_no_password_by_mail(db, mailoutbox):
+    User.objects.create_user("signed-on", "a@example.org").identities.create(issuer=PROVIDER.issuer, subject="1")
+    User.objects.create_user("local", "a@example.org")  # as after the operator's reset
     mail_reset_links("a@example.org")
     assert ["account local:" in mail.body for mail in mailoutbox] == [True]

@@ -20,7 +20,7 @@ def reset_link(user: User) -> str:
 def mail_reset_links(email: str) -> None:
     """Mail a link for each active account with this address. A failure is only logged: it would betray the account."""
     for user in User.objects.filter(email__iexact=email, is_active=True).exclude(email=""):
-        if not user.has_usable_password():
+        if not user.has_usable_password() and user.identities.exists():
             continue  # made by single sign-on, and a password would outlast the provider's consent
         text = (
             f"Open this link to choose a new password for the account {user.username}:\n\n{reset_link(user)}\n\n"

@@ -2,12 +2,15 @@
 
 import boto3
 import pytest
+from django.core.files.storage import default_storage
 from moto.server import ThreadedMotoServer
 
 from ionoweb.site.storage_settings import file_storage
 from ionoweb.store.campaigns.editing import delete_campaign
 from ionoweb.store.runs import results
 from ionoweb.store.storage import files
+from ionoweb.store.storage.checked import CHANGED, MISSING
+from ionoweb.store.upkeep.verification import verify
 from tests.support.faults import assert_same_numbers
 from tests.support.services import eventually, free_port, wait_for_run
 from tests.support.store import upload
@@ -63,5 +66,9 @@ def test_two_workers_with_their_own_folders_share_a_run(
         assert stream.read(5) == b"%=BIA"
     eventually(lambda: not any("/work/" in key for key in bucket()), "the removal of the working files")
     assert sorted(files.walk()) == bucket() != []
+    assert verify().lines == []
+    default_storage.delete(f"{run.result_folder}/maps.npz")
+    files.write(f"{run.result_folder}/swarm.npz", b"cut")
+    assert [error.cause for error in verify().damage] == [MISSING, CHANGED]
     delete_campaign(campaign)
     assert bucket() == []
