@@ -26,7 +26,14 @@ REGIONS = {
 
 EARLIER_RUNS = 100  # whose biases the form offers
 
-_LABELS = {"default": "Default", "published": "The paper’s method", "pyiri": "PyIRI", "iri2016": "IRI-2016 (Fortran)"}
+_LABELS = {
+    "yes": "Yes",
+    "no": "No",
+    "default": "Default",
+    "published": "The paper’s method",
+    "pyiri": "PyIRI",
+    "iri2016": "IRI-2016 (Fortran)",
+}
 
 
 @dataclass(frozen=True)

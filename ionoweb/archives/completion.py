@@ -111,13 +111,27 @@ def _with_helpful(plan: DayPlan, keep: Keep, settings: Settings | None) -> DayPl
     return plan
 
 
-def with_downloads(plan: DayPlan, keep: Keep, settings: Settings | None = None) -> DayPlan:
-    """Return the plan with what it lacked, stored by `keep`. Only missing orbits stop the day."""
+def _completed(plan: DayPlan, keep: Keep, settings: Settings | None) -> DayPlan:
     # Real satellites are not where simulated ones were, and have other biases.
     if all(source.simulated for station in plan.stations for source in station.sources):
         return plan
     plan = _with_orbits(plan, keep)
     return plan if plan.missing else _with_helpful(plan, keep, settings)
+
+
+def _completed_neighbour(plan: DayPlan, keep: Keep, settings: Settings | None) -> DayPlan:
+    try:
+        return _completed(plan, keep, settings)
+    except InputError as error:  # such as a full quota
+        return dataclasses.replace(plan, missing=(str(error),))
+
+
+def with_downloads(plan: DayPlan, keep: Keep, settings: Settings | None = None) -> DayPlan:
+    """Return the plan with what it and its neighbours lacked, stored by `keep`. Only its own orbits can stop it."""
+    plan = _completed(plan, keep, settings)
+    return (
+        plan if plan.missing else plan.joined_to(_completed_neighbour(day, keep, settings) for day in plan.neighbours)
+    )
 
 
 def complete_plan(plan: DayPlan, scratch: Path, settings: Settings | None = None) -> DayPlan:

@@ -1,6 +1,7 @@
 """A job on this machine's cores, with no server."""
 
 import contextlib
+import json
 import multiprocessing
 import signal
 import sys
@@ -12,14 +13,26 @@ from threadpoolctl import threadpool_limits
 
 from ionoweb.common.caching import cached
 from ionoweb.common.forking import beside, usable_cores
+from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.parsing.compression import Stored
 from ionoweb.gnss.sampling import NORMAL_POINT_S
 from ionoweb.pipeline.inputs.day_inputs import load_background
+from ionoweb.pipeline.inputs.neighbours import DayEnds, Neighbour, neighbour
 from ionoweb.pipeline.plans import DayPlan, Progress, Read, StationPlan
+from ionoweb.pipeline.registry import NEIGHBOURS
 from ionoweb.pipeline.results import DayResult, StationOutcome
 from ionoweb.pipeline.settings import Settings
-from ionoweb.pipeline.stages import DayContext, prepare_day, process_station, solve_day, solver, station_cache_key
+from ionoweb.pipeline.stages import (
+    DayContext,
+    prepare_day,
+    process_station,
+    solve_day,
+    solve_ends,
+    solver,
+    station_cache_key,
+)
+from ionoweb.pipeline.station.stage import code_digest
 
 ORBITS = "Reading orbits"
 STATIONS = "Reading stations"
@@ -79,6 +92,24 @@ def _outcomes(plan: DayPlan, job: _StationJob, read: Read) -> Iterator[StationOu
         pool.shutdown(cancel_futures=True)
 
 
+def _neighbours(
+    plan: DayPlan, settings: Settings, read: Read, progress: Progress, spacing_s: float
+) -> Iterator[Neighbour]:
+    def solved(other: DayPlan, chosen: Settings) -> DayEnds:
+        context = prepare_day(other, chosen, read)
+        outcomes = _outcomes(other, _StationJob(context, chosen, read, spacing_s), read)
+        return solve_ends(other, context, outcomes, chosen, read, progress)
+
+    def remembered(other: DayPlan, chosen: Settings) -> DayEnds:
+        # A day serves the one before it and the one after, and is solved for only the first of them.
+        key = json.dumps(to_json([code_digest(), other, chosen]))
+        return cached(DayEnds, "neighbours", key, lambda: solved(other, chosen))
+
+    for other in plan.neighbours:
+        progress(NEIGHBOURS, 0.0)
+        yield neighbour(plan, other, settings, remembered)
+
+
 def run_day(
     plan: DayPlan,
     settings: Settings,
@@ -96,8 +127,9 @@ def run_day(
         return context, outcomes
 
     progress(ORBITS, 0.0)
+    neighbours = _neighbours(plan, settings, read, progress, spacing_s)
     if len(plan.stations) >= 2 * STATIONS_PER_PROCESS:
-        return solve_day(plan, *read_stations(progress), settings, read, progress)
+        return solve_day(plan, *read_stations(progress), settings, read, progress, neighbours)
     progress(STATIONS, 0.0)
     with threadpool_limits(1):
         context, outcomes = beside(lambda: read_stations(lambda *_: None), lambda: _get_ready(plan, settings, read))
@@ -105,4 +137,4 @@ def run_day(
     solver(settings)  # so that the limit reaches SciPy's threads too
     # On matrices this small, more threads gain little, and on a busy machine they take several times as long.
     with threadpool_limits(None if settings.region else 1):
-        return solve_day(plan, context, outcomes, settings, read, progress)
+        return solve_day(plan, context, outcomes, settings, read, progress, neighbours)

@@ -151,10 +151,12 @@ def plan_days(
         skipped[day if day in dates else None].append(Skipped(source.name, reason))
     named = tuple({source.key: source for source in sources if source.key in settings.file_keys()}.values())
     problems = tuple(auxiliary.named_problems(settings, named))
-    return Plan(
-        tuple(
-            dataclasses.replace(day, named=named, missing=day.missing + problems, skipped=tuple(skipped[day.day]))
-            for day in days
-        ),
-        tuple(skipped[None]),
+    plans = {
+        day.day: dataclasses.replace(day, named=named, missing=day.missing + problems, skipped=tuple(skipped[day.day]))
+        for day in days
+    }
+    joined = (
+        plan.joined_to(plans[other] for other in settings.neighbours_of(day) if other in plans)
+        for day, plan in plans.items()
     )
+    return Plan(tuple(joined), tuple(skipped[None]))

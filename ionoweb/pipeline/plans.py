@@ -1,8 +1,8 @@
 """What a set of files holds, and how it divides into days and stations. All of it is plain JSON."""
 
 import datetime as dt
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields, replace
 
 Read = Callable[[str], bytes]
 """Returns the stored bytes of the Source with this key, which may still be compressed."""
@@ -74,12 +74,26 @@ class DayPlan:
     satellites: tuple[Source, ...] = ()  # IGS satellite metadata
     others: tuple[Source, ...] = ()  # of the kinds that extensions add
     with_rms: bool = True  # false spares a job that writes no map the cost of its uncertainty
+    neighbours: tuple["DayPlan", ...] = ()  # the days before and after, which it is joined to
 
     @property
     def auxiliary(self) -> tuple[Source, ...]:
         """Every file that the day reads besides its observations: those of all fields that hold files."""
         held = (getattr(self, each.name) for each in fields(self) if each.type == tuple[Source, ...])
         return tuple(source for sources in held for source in sources)
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Every file that the day itself reads."""
+        return *(source for station in self.stations for source in station.sources), *self.auxiliary
+
+    @property
+    def simulated(self) -> bool:
+        return any(source.simulated for station in self.stations for source in station.sources)
+
+    def joined_to(self, days: Iterable["DayPlan"]) -> "DayPlan":
+        """Return the plan with these neighbours, less what only their own reports say."""
+        return replace(self, neighbours=tuple(replace(day, skipped=(), notes=(), neighbours=()) for day in days))
 
 
 @dataclass(frozen=True)

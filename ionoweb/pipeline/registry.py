@@ -16,6 +16,7 @@ from ionoweb.errors import InputError
 Code = Callable[..., Any] | str
 
 BACKGROUND, ADJUSTING, MAPPING, VALIDATING = "Computing the background", "Adjusting", "Making maps", "Validating"
+NEIGHBOURS = "Solving the neighbouring days"
 COMMON_SETTINGS = (
     "method",
     "preset",
@@ -26,7 +27,7 @@ COMMON_SETTINGS = (
     "satellite_biases",
     "agency",
 )
-_MAP_SETTINGS = "region", "grid_step_deg", "grid_interval_min", "hold_out"
+_MAP_SETTINGS = "region", "grid_step_deg", "grid_interval_min", "hold_out", "join_days"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Method:
     stages: Mapping[str, float] = field(default_factory=lambda: {ADJUSTING: 0.6, MAPPING: 0.15, VALIDATING: 0.1})
     products: tuple[str, ...] = ("ionex", "sinex", "dcb", "csv", "report")
     near_real_time: bool = False  # its products are named so
+    neighbours: tuple[int, ...] = ()  # the days that it joins its own to: -1 is the day before
     report_part: str = ""  # its key in the report's details, and the template in runs/parts that shows it
 
     def takes(self, setting: str) -> bool:
@@ -95,6 +97,7 @@ register_method(
         "ionoweb.pipeline.methods.regional_map:global_or_regional_map",
         command="process",
         settings=_MAP_SETTINGS,
+        neighbours=(-1, 1),
         report_part="regional",
     )
 )
@@ -107,6 +110,7 @@ register_method(
         settings=(*_MAP_SETTINGS, "receiver_biases", "until"),
         needs_region=True,
         near_real_time=True,
+        neighbours=(-1,),
         report_part="nowcast",
     )
 )

@@ -73,6 +73,24 @@ class PriorSize:
 
 
 @dataclass(frozen=True)
+class Join:
+    """The day before or after, and what became of it."""
+
+    day: dt.date
+    used: bool
+    reason: str = ""  # why it was not
+    stations: tuple[str, ...] = ()  # those of that day that were used
+    arcs: int = 0  # that cross the midnight
+    jump_tecu: float | None = None  # the RMS of the global map's jump at the midnight, had the days not been joined
+
+
+@dataclass(frozen=True)
+class Joins:
+    key: ClassVar[str] = "neighbours"
+    days: tuple[Join, ...]
+
+
+@dataclass(frozen=True)
 class SwarmOffsets:
     """What is added to a Swarm satellite's VTEC, per interval, for it to agree with the map."""
 
@@ -132,7 +150,7 @@ class Report:
     groups: tuple[Group, ...] = ()
     swarm_offsets: tuple[SwarmOffsets, ...] = ()
     validation: Parts = field(default_factory=Parts)  # Dstec, Positioning, Comparison and SwarmEffect
-    details: Parts = field(default_factory=Parts)  # PriorSize, and the method's own
+    details: Parts = field(default_factory=Parts)  # PriorSize, Joins, and the method's own
     software_version: str = __version__
     format_version: int = FORMAT_VERSION
     disturbances: tuple[Disturbance, ...] = ()

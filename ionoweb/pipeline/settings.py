@@ -1,6 +1,7 @@
 """The settings of a run, declared once for the command line, the web form, the API and the report."""
 
 import dataclasses
+import datetime as dt
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ionoweb.errors import InputError
-from ionoweb.pipeline.registry import methods
+from ionoweb.pipeline.registry import method_named, methods
 
 BUILT_IN_BACKGROUNDS = ("pyiri", "iri2016")
 
@@ -197,6 +198,13 @@ class Settings:
         metavar="NAME=NS",
     )
     agency: str = _option("IOW", "Agency code", "Three characters that name the products.", _agency, metavar="AAA")
+    join_days: str = _option(
+        "yes",
+        "Join the days",
+        "Where the inputs hold neighbouring days, carry the arcs and the map across midnight. Each day keeps its own "
+        "biases. The published preset never does this.",
+        choices=lambda: ("yes", "no"),
+    )
 
     def file_keys(self) -> tuple[str, ...]:
         """Return the keys of the files that the settings name."""
@@ -206,6 +214,11 @@ class Settings:
     def systems_in_use(self) -> tuple[str, ...]:
         """Return the constellations to use. The paper's method takes GPS alone."""
         return ("G",) if self.preset == "published" and "G" in self.systems else self.systems
+
+    def neighbours_of(self, day: dt.date) -> list[dt.date]:
+        """Return the days that a day is joined to, where there are observations of them."""
+        joins = self.join_days == "yes" and self.preset != "published"
+        return [day + dt.timedelta(offset) for offset in method_named(self.method).neighbours if joins]
 
     def as_text(self) -> dict[str, str]:
         """Return every setting as `parse_settings` reads it."""

@@ -77,7 +77,7 @@ def _write_day(out: Path, network: Sequence[Receiver], scenario: Scenario, progr
     inputs, world = out / "inputs", make_world(scenario)
     inputs.mkdir()
     constellations = {system: make_constellation(scenario, system) for system in scenario.systems}
-    orbits = write_sp3(precise_orbits(concatenate(list(constellations.values()))), (LABEL,))
+    orbits = write_sp3(precise_orbits(concatenate(list(constellations.values())), scenario.start_s), (LABEL,))
     (inputs / f"{AGENCY}0TSTFIN_{scenario.day:%Y%j}0000_01D_15M_ORB.SP3.gz").write_bytes(_compressed(orbits))
     stations = []
     for station in _write_stations(inputs, scenario, world, network, constellations):

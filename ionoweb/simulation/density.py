@@ -11,7 +11,7 @@ import numpy as np
 
 from ionoweb.common.columns import Floats
 from ionoweb.common.compiled import kernel
-from ionoweb.formats.epochs import DAY_S
+from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.gnss.geometry import EARTH_RADIUS_KM, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_pole
 from ionoweb.simulation.scenario import Scenario
@@ -51,13 +51,13 @@ def _waves(random: np.random.Generator, kind: tuple[int, tuple[float, float], tu
 
 
 def make_world(scenario: Scenario) -> World:
-    """Return the ionosphere of a scenario, which depends on its day and seed alone."""
-    day, random = scenario.day, scenario.random(f"weather {scenario.day}")
+    """Return the ionosphere of a scenario, which depends on its first day and seed alone."""
+    day, random = scenario.first_day, scenario.random(f"weather {scenario.first_day}")
     season = day.timetuple().tm_yday / 365.25
     lat_deg, lon_deg = np.meshgrid(np.arange(-90.0, 91), np.arange(-180.0, 181), indexing="ij")
     waves = np.concatenate([_waves(random, WEATHER), _waves(random, DISTURBANCES)])
     climate = Climate(
-        start_s=scenario.start_s,
+        start_s=to_seconds(day),
         activity=0.6 + 1.2 * math.sin(math.pi * (day.year + season - 2009) / 11) ** 2,
         sun_height=math.sin(math.radians(23.44)) * math.sin(2 * math.pi * (season - 0.217)),
         dipole_axis=tuple(unit_vectors(*dipole_pole(day)).tolist()),

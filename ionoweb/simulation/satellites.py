@@ -86,7 +86,7 @@ def _shell(scenario: Scenario, system: str, shell: tuple[int, int, int, float, f
         inclination_deg=inclination_deg + random.normal(0, 0.6, count),
         node_lon_deg=360 * (plane / planes + random.random()),
         from_node_deg=360 * (slot / np.bincount(plane)[plane] + plane / count) + random.normal(0, 2, count),
-        start_s=scenario.start_s,
+        start_s=to_seconds(scenario.first_day),
         satellites=satellites,
         prn=prn,
         constellation=np.array([_day_constellation(scenario, satellite) for satellite in satellites.tolist()]),
@@ -112,9 +112,9 @@ def make_constellation(scenario: Scenario, system: str) -> Constellation:
     )
 
 
-def precise_orbits(satellites: Constellation) -> PreciseOrbits:
+def precise_orbits(satellites: Constellation, start_s: float) -> PreciseOrbits:
     """Return the whole day, with both midnights, as an SP3 file holds it."""
-    time_s = satellites.start_s + np.arange(0, DAY_S + 1, PRECISE_STEP_S)
+    time_s = start_s + np.arange(0, DAY_S + 1, PRECISE_STEP_S)
     rows = np.arange(len(satellites.prn))
     position_m, clock_s = satellites.positions_m(rows, time_s[:, None]), satellites.clocks_s(rows, time_s[:, None])
     return PreciseOrbits(time_s, satellites.satellites, position_m, clock_s, AGENCY)

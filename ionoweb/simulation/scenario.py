@@ -23,11 +23,13 @@ class Scenario:
     interval_s: int = 30
     hours: float = 24.0  # from 00:00
     swarm_interval_s: int | None = 1  # None for no Swarm
+    since: dt.date | None = None  # an earlier day whose ionosphere and orbits go on, so that the days between join
 
     def __post_init__(self) -> None:
         swarm_is_valid = self.swarm_interval_s is None or 1 <= self.swarm_interval_s <= 300
         rules = {
             "The date must lie in the years 1981 to 2079.": 1981 <= self.day.year <= 2079,
+            "The day to go on from must be one of the 100 before.": 0 <= (self.day - self.first_day).days <= 100,
             "The seed must not be negative.": self.seed >= 0,
             "The systems must be among G, R, E and C.": self.systems and set(self.systems) <= set("GREC"),
             "The interval must be from 1 to 300 seconds.": 1 <= self.interval_s <= 300,
@@ -36,6 +38,10 @@ class Scenario:
         }
         if broken := [rule for rule, holds in rules.items() if not holds]:
             raise InputError(" ".join(broken))
+
+    @property
+    def first_day(self) -> dt.date:
+        return self.since or self.day
 
     @property
     def start_s(self) -> float:

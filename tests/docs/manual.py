@@ -25,6 +25,7 @@ ON_THE_EXAMPLE_DAY = (
     "faults.md",
     "input-files.md",
     "library.md",
+    "joining.md",
     "method.md",
     "regional.md",
     "satellites.md",

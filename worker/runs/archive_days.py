@@ -19,6 +19,7 @@ from ionoweb.pipeline.settings import Settings
 from ionoweb.store.campaigns.editing import plan_campaign
 from ionoweb.store.models import Campaign, Organization, Run, State
 from ionoweb.store.models.runs import ACTIVE
+from ionoweb.store.runs.states import has_neighbours
 from worker.runs.control import start_day, with_agency
 
 MOST_DAYS = 366
@@ -77,7 +78,10 @@ def _asked_settings(run: Run) -> Settings:
 def _earlier_runs(
     campaign: Campaign, days: Sequence[dt.date], request: ArchiveRequest, settings: Settings
 ) -> dict[dt.date, Run]:
-    """Return the campaign's finished or active runs that were asked for in the same way, by day."""
+    """Return the campaign's finished or active runs that were asked for in the same way, by day.
+
+    One that lacks a neighbour among the days does not count.
+    """
     runs = campaign.runs.filter(
         day__in=days,
         archive_request=to_json(request),
@@ -87,7 +91,10 @@ def _earlier_runs(
     )
     wanted = with_agency(campaign, settings)
     return {
-        run.day: run for run in runs.select_related("fetch_record") if wanted in (_asked_settings(run), run.settings)
+        run.day: run
+        for run in runs.select_related("fetch_record")
+        if wanted in (_asked_settings(run), run.settings)
+        and has_neighbours(run, set(days).intersection(settings.neighbours_of(run.day)))
     }
 
 
@@ -98,7 +105,7 @@ def _start(
     earlier = _earlier_runs(campaign, days, request, settings)
     if len(earlier) < len(days) and (reason := why_unreachable()):
         raise InputError(reason)
-    return [earlier.get(day) or start_day(campaign, day, settings, user, None, to_json(request)) for day in days]
+    return [earlier.get(day) or start_day(campaign, day, settings, user, None, to_json(request), days) for day in days]
 
 
 def supersede(run: Run) -> None:

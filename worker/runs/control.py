@@ -15,6 +15,7 @@ from ionoweb.pipeline.settings import Settings
 from ionoweb.store.accounts.audit import Actor
 from ionoweb.store.campaigns.editing import plan_campaign
 from ionoweb.store.models import Campaign, InputFile, Run, State
+from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.runs import deletion, states
 from ionoweb.store.runs.damage import note_damage, pass_choice_on
 from ionoweb.store.runs.earlier_biases import take_in_earlier_biases
@@ -85,14 +86,20 @@ def start_day(
     user: User | None = None,
     files: Iterable[InputFile] | None = None,
     archive_request: Mapping[str, Any] | None = None,
+    beside: Collection[dt.date] = (),
 ) -> Run:
     """Return a run of one day from some of a campaign's files, by default all.
 
-    With an `archive_request` the run starts with no plan: `inputs` downloads what it asks for and makes one.
+    With an `archive_request` the run starts with no plan: `inputs` downloads what it asks for and makes one. Its
+    neighbours are among the days `beside` it, and those that the campaign has of the same stations.
     """
     _prepare(campaign, settings)
-    plan = DayPlan(day, ())
-    if not archive_request:
+    if archive_request:
+        alike = {f"archive_request__{key}": archive_request[key] for key in ("stations", "uploads")}
+        near = settings.neighbours_of(day)
+        known = campaign.runs.filter(day__in=near, state__in=(*ACTIVE, State.FINISHED), **alike).values_list("day")
+        plan = DayPlan(day, ()).joined_to(DayPlan(other, ()) for other in near if other in beside or (other,) in known)
+    else:
         plan = states.plan_day(campaign.files.all() if files is None else files, day, settings)
         if reasons := obstacles(plan):
             raise InputError(f"{day} cannot be started. {' '.join(reasons)}")

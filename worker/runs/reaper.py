@@ -45,7 +45,11 @@ def _release_silent_steps(run_id: int) -> None:
     if not Run.objects.select_for_update(no_key=True, skip_locked=True).filter(pk=run_id).values_list("pk"):
         return
     silent = _silent().filter(run=run_id)
-    if hopeless := silent.filter(deaths__gte=MOST_TRIES - 1).first():
+    last_tries = silent.filter(deaths__gte=MOST_TRIES - 1)
+    # A neighbouring day's station is passed over, and the adjustment then does without that day.
+    if last_tries.filter(station__contains=Step.OF_DAY).update(status=Step.Status.DONE, deaths=F("deaths") + 1):
+        transaction.on_commit(lambda: send_steps(run_id))
+    if hopeless := last_tries.first():
         log.error("Run %s is given up in step '%s'", run_id, hopeless)
         end_run(run_id, State.FAILED, _given_up(hopeless))
     elif silent.update(status=Step.Status.WAITING, deaths=F("deaths") + 1):

@@ -75,8 +75,9 @@ def _start(day: ScheduledDay, now: dt.datetime) -> None:
     elif day.run:
         Run.objects.filter(pk=day.run.pk, state=State.FAILED).delete()
     day.tries, day.run = day.tries + 1, None
+    before = [day.day - dt.timedelta(1)] * (day.day > schedule.first_day)
     try:
-        day.run = start_day(schedule.campaign, day.day, schedule.settings, schedule.saved_by, archive_request=request)
+        day.run = start_day(schedule.campaign, day.day, schedule.settings, schedule.saved_by, None, request, before)
         day.status, day.next_try_at, day.message = Status.RUNNING, None, ""
     except InputError as error:
         _after_failure(day, str(error), False, now)

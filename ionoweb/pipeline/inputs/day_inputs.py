@@ -28,6 +28,7 @@ from ionoweb.gnss.topside import Topside
 from ionoweb.gnss.vehicles import vehicle_table
 from ionoweb.pipeline.inputs.context import DayContext, cutoff_s, read_each
 from ionoweb.pipeline.inputs.kinds import kinds
+from ionoweb.pipeline.inputs.neighbours import Neighbour
 from ionoweb.pipeline.plans import DayPlan, Read, Skipped
 from ionoweb.pipeline.registry import resolved
 from ionoweb.pipeline.results import StationOutcome
@@ -52,6 +53,7 @@ class DayInputs:
     reference: tuple[str, bytes] | None  # its name, and its bytes decompressed
     warnings: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+    neighbours: tuple[Neighbour, ...] = ()
 
     @property
     def day(self) -> dt.date:

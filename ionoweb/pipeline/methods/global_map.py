@@ -58,6 +58,6 @@ def global_map(inputs: DayInputs, progress: Progress) -> DayResult:
         groups=group_reports(joint),
         swarm_offsets=swarm_offsets(adjustment),
         validation=validation,
-        details=[PriorSize(adjustment.prior_deviation)],
+        details=[PriorSize(adjustment.prior_deviation), joint.joins],
     )
     return DayResult(inputs.day, result, joint.biases, joint.slant_tec, swarm_tracks(inputs.swarm), report)

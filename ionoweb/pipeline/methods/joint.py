@@ -10,6 +10,7 @@ from ionoweb.estimation.configuration import CONFIGURATIONS
 from ionoweb.estimation.global_model.adjustment import Adjustment, Observed
 from ionoweb.estimation.global_model.bias_results import DayBiases, estimated_biases, satellite_rows, station_biases
 from ionoweb.estimation.global_model.solution import Solution
+from ionoweb.estimation.joining.adjustment import JoinedAdjustment
 from ionoweb.estimation.least_squares.equations import residuals
 from ionoweb.formats.bias_rows import BiasRow, bias_table
 from ionoweb.formats.records import Biases
@@ -22,9 +23,10 @@ from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.inputs.spans import day_span, length_s, united
 from ionoweb.pipeline.methods.datum_notes import change_warnings, describe_datum
 from ionoweb.pipeline.methods.hold_out import choose_test_stations
+from ionoweb.pipeline.methods.joining.seams import join_neighbours
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.registry import ADJUSTING
-from ionoweb.pipeline.report import Group, StationReport
+from ionoweb.pipeline.report import Group, Joins, StationReport
 from ionoweb.pipeline.results import CalibratedTec
 from ionoweb.pipeline.station.stage import READ_INTERVAL_S
 
@@ -95,13 +97,14 @@ LOWEST_STEC_TECU = -5.0  # an arc that lies below this has a faulty code, howeve
 
 @dataclass(frozen=True)
 class Joint:
-    adjustment: Adjustment
+    adjustment: JoinedAdjustment
     biases: Biases
     datum: str
     tecs: tuple[StationTec, ...]  # the input stations, with the changes of satellites that the data showed
     slant_tec: tuple[CalibratedTec, ...]  # in the order of the input stations
     stations: tuple[StationReport, ...]
     test_stations: tuple[str, ...]  # named by the user and never used, or else chosen, and used in the final map
+    joins: Joins | None = None
 
     def test_solution(self) -> Solution:
         """Return the solution that the test stations did not enter."""
@@ -157,22 +160,24 @@ def adjust(inputs: DayInputs, progress: Progress) -> Joint:
     observed = Observed(
         inputs.day, inputs.background, used, inputs.sources, inputs.code_biases, inputs.satellite_biases
     )
-    adjustment = Adjustment(
+    adjustment = JoinedAdjustment(
         observed, CONFIGURATIONS[settings.preset], test_stations, lambda share: progress(ADJUSTING, share)
     )
+    joins = join_neighbours(inputs, adjustment)
     datum, biases, tecs = describe_datum(inputs, adjustment), estimated_biases(adjustment), inputs.stations
     inputs.warnings.extend(change_warnings(adjustment))
     for change in adjustment.changes:
         tecs = tuple(with_changes(tec, {change.satellite: [change.time_s]}, same_vehicle=False) for tec in tecs)
     rows, slant_tec, reports = satellite_rows(biases), [], []
     for tec in tecs:
-        calibrated, own_rows = _calibrated(tec, adjustment, biases)
+        calibrated, own_rows = _calibrated(adjustment.relevelled(tec), adjustment, biases)
         rows += own_rows
         slant_tec.append(calibrated)
         reports.append(station_report(tec, calibrated, tec.station.name in settings.hold_out))
     start_s, end_s = day_span(inputs.day)
     table = bias_table(row._replace(start_s=max(row.start_s, start_s), end_s=min(row.end_s, end_s)) for row in rows)
-    return Joint(adjustment, table, datum, tecs, tuple(slant_tec), tuple(reports), settings.hold_out or test_stations)
+    tested = settings.hold_out or test_stations
+    return Joint(adjustment, table, datum, tecs, tuple(slant_tec), tuple(reports), tested, joins)
 
 
 def group_reports(joint: Joint) -> tuple[Group, ...]:

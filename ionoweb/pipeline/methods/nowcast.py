@@ -28,6 +28,7 @@ from ionoweb.pipeline.methods.region import (
     against_maps,
     at_nodes,
     describe_region,
+    filter_epochs_s,
     gather_departures,
     region_grid,
     step_s,
@@ -107,7 +108,7 @@ def _analyses(
     inputs: DayInputs, joint: Joint, grid: Grid, background: BackgroundAt, spacing_s: int
 ) -> Iterator[Analysis]:
     basis, departures = gather_departures(inputs, joint, grid, NOWCAST, background, spacing_s)
-    epochs_s = np.arange(grid.time_s[0], grid.time_s[-1] + 1, spacing_s)
+    epochs_s = filter_epochs_s(grid, departures, spacing_s)
     if inputs.settings.preset == "published":
         return published_analyses(background, departures, epochs_s)
     return Assimilation(basis, background, departures, epochs_s).filtered()
@@ -132,7 +133,7 @@ def _assimilate(
         if analysis.time_s in grid.time_s:
             epochs.append(at_nodes(grid, partial(fields, analysis, 0.0)))
             progress(len(epochs) / len(grid.time_s))
-        if test:
+        if test and analysis.time_s >= grid.time_s[0]:
             test.issue(analysis)
     epochs += [at_nodes(grid, partial(fields, analysis, lead_s)) for lead_s in leads_s.tolist()]
     vtec_tecu, rms_tecu, background_tecu, constraint = np.stack(epochs, axis=1)
@@ -201,6 +202,6 @@ def nowcast(inputs: DayInputs, progress: Progress) -> DayResult:
     )
     verdict = _with_skill(with_coverage(map_verdict(joint.stations, validation), coverage), until, test.skills)
     report = build_report(
-        inputs, verdict, joint.datum, joint.stations, biases, validation=validation, details=[details]
+        inputs, verdict, joint.datum, joint.stations, biases, validation=validation, details=[details, joint.joins]
     )
     return DayResult(inputs.day, final.layers, biases, joint.slant_tec, swarm_tracks(inputs.swarm), report)

@@ -18,10 +18,11 @@ from ionoweb.formats.records import Maps
 from ionoweb.gnss.geometry import mapping_factor
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.gnss.records import StationTec
-from ionoweb.gnss.sampling import on_grid
+from ionoweb.gnss.sampling import TOLERANCE_S, on_grid
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.inputs.region_nodes import check_region, node_tenths
 from ionoweb.pipeline.methods.hold_out import choose_test_stations
+from ionoweb.pipeline.methods.joining.margins import departures_beyond
 from ionoweb.pipeline.methods.joint import Joint, station_report
 from ionoweb.pipeline.report import Verdict
 from ionoweb.pipeline.reporting.verdict import limited
@@ -98,8 +99,11 @@ def survey_region(inputs: DayInputs, grid: Grid) -> Coverage:
 
 
 def without(inputs: DayInputs, names: tuple[str, ...]) -> DayInputs:
-    """Return the inputs of a second solution that leaves these stations out. Its warnings go nowhere."""
-    return replace(inputs, settings=replace(inputs.settings, hold_out=names), warnings=[], skipped=[])
+    """Return the inputs of a second solution that leaves these stations out. Its warnings go nowhere.
+
+    It is of the day alone, since the neighbours have used those stations.
+    """
+    return replace(inputs, settings=replace(inputs.settings, hold_out=names), warnings=[], skipped=[], neighbours=())
 
 
 def gather_departures(
@@ -126,7 +130,19 @@ def gather_departures(
         raise InputError(
             f"Every arc near {inputs.settings.region} was rejected as an outlier. Add stations, or more hours."
         )
+    for beyond in departures_beyond(inputs, joint, background, spacing_s):
+        near = outside_km(grid, beyond.lat_deg, beyond.lon_deg) < configuration.reach_km
+        parts.append(take(replace(beyond, arc=first_arc + beyond.arc), near))
+        first_arc += beyond.arc.max(initial=0) + 1
     return RegionalBasis(inputs.day, configuration, grid, np.array(positions_m)), concatenate(parts)
+
+
+def filter_epochs_s(grid: Grid, departures: Departures, spacing_s: float) -> Floats:
+    """Return the steps of the filter: over the grid's epochs, and as far into the neighbours as their departures go."""
+    start_s, last_s = grid.time_s[0], departures.time_s.max()
+    earlier = max((start_s - departures.time_s.min() + TOLERANCE_S) // spacing_s, 0)
+    end_s = last_s + spacing_s - 1 if last_s > start_s + DAY_S + TOLERANCE_S else grid.time_s[-1]
+    return np.arange(start_s - earlier * spacing_s, end_s + 0.5, spacing_s)
 
 
 def _node_blocks(grid: Grid) -> Iterator[tuple[Floats, Floats]]:

@@ -20,6 +20,7 @@ from ionoweb.pipeline.methods.region import (
     against_maps,
     at_nodes,
     describe_region,
+    filter_epochs_s,
     gather_departures,
     region_grid,
     step_s,
@@ -88,7 +89,7 @@ def _regional_fields(
     background, spacing_s = partial(_global_tecu, joint.adjustment.solution), step_s(grid.time_s[1] - grid.time_s[0])
     basis, departures = gather_departures(inputs, joint, grid, REGIONAL, background, spacing_s)
     model = RegionalModel(len(departures.arc), basis.size, tuple(basis.lengths_km), spacing_s / 60)
-    epochs_s = np.arange(grid.time_s[0], grid.time_s[-1] + 1, spacing_s)
+    epochs_s = filter_epochs_s(grid, departures, spacing_s)
     fields = Assimilation(basis, background, departures, epochs_s).smoothed(progress)
     return model, (field for field in fields if field.time_s in grid.time_s)
 
@@ -143,6 +144,7 @@ def regional_map(inputs: DayInputs, progress: Progress) -> DayResult:
         validation=validation,
         details=[
             PriorSize(joint.adjustment.prior_deviation),
+            joint.joins,
             RegionalReport(**vars(describe_region(grid, coverage)), local_model=fit.model),
         ],
     )

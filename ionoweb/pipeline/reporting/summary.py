@@ -93,18 +93,17 @@ def build_report(
     groups: tuple[Group, ...] = (),
     swarm_offsets: tuple[SwarmOffsets, ...] = (),
     validation: Parts | None = None,
-    details: Sequence[Part] = (),
+    details: Sequence[Part | None] = (),
 ) -> Report:
     """Return the report of any method."""
     plan, solar = inputs.plan, inputs.solar
-    observations = (source for station in plan.stations for source in station.sources)
-    sources = (*observations, *plan.auxiliary)
+    sources = [source for day in (plan, *plan.neighbours) for source in day.sources]
     found = *_reading_warnings(stations), *_loss_warnings(stations), *_fit_warnings(stations), *_span_warnings(biases)
     texts = inputs.settings.as_text()
     return Report(
         day=plan.day,
         settings={name: inputs.file_name(text) if OPTIONS[name].names_file else text for name, text in texts.items()},
-        simulated=any(source.simulated for source in sources),
+        simulated=any(source.simulated for source in plan.sources),
         verdict=verdict,
         datum=datum,
         background=inputs.background.name,

@@ -138,7 +138,7 @@ def code_files() -> list[Path]:
 
 
 @functools.cache
-def _code_digest() -> str:
+def code_digest() -> str:
     """Return a digest of the code, so that an upgrade never reuses an older outcome."""
     return hashlib.sha256(b"".join(path.read_bytes() for path in code_files())).hexdigest()
 
@@ -147,5 +147,5 @@ def station_cache_key(plan: StationPlan, context: DayContext, settings: Settings
     """Return a digest of all that `process_station` depends on, so that a run with another model can reuse it."""
     files = [(source.name, source.sha256) for source in plan.sources]
     day = context.day, context.orbits_sha256, context.systems, settings.systems_in_use(), cutoff_s(context, settings)
-    parts = _code_digest(), plan.name, plan.position_m, files, day, settings.elevation_mask_deg
+    parts = code_digest(), plan.name, plan.position_m, files, day, settings.elevation_mask_deg
     return hashlib.sha256(json.dumps(to_json(parts)).encode()).hexdigest()

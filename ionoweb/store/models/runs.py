@@ -102,6 +102,8 @@ class Run(Owned):
 class Step(Owned):
     """One task's share of an active run. A message only names a step, so one that is lost can be sent again."""
 
+    OF_DAY = " of "  # stands between a neighbour's station and its day
+
     class Kind(models.TextChoices):
         PREPARE = "prepare"
         STATION = "station"

@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -27,9 +27,8 @@ from ionoweb.store.runs.choice import inherited_choice, would_be_trial
 
 
 def plan_sources(plan: DayPlan) -> list[Source]:
-    """Return every file that a day's plan reads."""
-    observations = [source for station in plan.stations for source in station.sources]
-    return [*observations, *plan.auxiliary]
+    """Return every file that a day's plan reads, but for its neighbours'."""
+    return list(plan.sources)
 
 
 def run_inputs(run: Run) -> list[InputFile]:
@@ -43,7 +42,8 @@ def fingerprint(plan: DayPlan, settings: Settings) -> str:
         (station.name, station.position_m, [source.key for source in station.sources]) for station in plan.stations
     ]
     keys = sorted(source.key for source in plan_sources(plan))
-    facts = to_json([__version__, plan.day, settings, stations, keys])
+    neighbours = (fingerprint(other, settings) for other in plan.neighbours)
+    facts = to_json([__version__, plan.day, settings, stations, keys, *neighbours])
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
@@ -53,6 +53,11 @@ def plan_day(inputs: Iterable[InputFile], day: dt.date, settings: Settings) -> D
         if plan.day == day:
             return plan
     raise InputError(f"There are no usable observations of {day}. Add some, or choose another day.")
+
+
+def has_neighbours(run: Run, days: Collection[dt.date]) -> bool:
+    """Return whether a run was started with at least these days as its neighbours."""
+    return not days or {other.day for other in run.plan.neighbours}.issuperset(days)
 
 
 @transaction.atomic
@@ -69,8 +74,9 @@ def create_run(
     alike = campaign.runs.filter(day=plan.day, state__in=(*ACTIVE, State.FINISHED), software_version=__version__)
     asked = Q(archive_request=archive_request, settings_json=to_json(settings))
     alike = alike.filter(asked if archive_request else Q(fingerprint=key))
-    if same := alike.filter(damage="").first():
-        return same
+    for same in alike.filter(damage=""):
+        if has_neighbours(same, {other.day for other in plan.neighbours}):
+            return same
     quotas.check_queue(campaign.organization)
     if settings.agency != campaign.organization.agency_code:
         check_agency_code(campaign.organization, settings.agency)

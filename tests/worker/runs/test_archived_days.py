@@ -66,7 +66,7 @@ def test_a_finished_day_opens_at_once_for_its_organization_alone(stocked, organi
 
 def test_a_station_set_keeps_one_campaign_until_that_is_made_public(archive, organization):
     first = finish(start(organization)[0])
-    again, later = start(organization, DAY, DAY + dt.timedelta(1))
+    again, later = start(organization, DAY, DAY + dt.timedelta(5))
     assert (again, later.campaign) == (first, first.campaign)
     assert start(organization, settings=Settings(elevation_mask_deg=15))[0] != first
     assert start(organization, names=["SUTH"])[0].campaign != first.campaign

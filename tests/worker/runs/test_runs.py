@@ -41,7 +41,7 @@ def calls(monkeypatch, tiny_result):
         called.append("station")
         return process_station(*arguments)
 
-    def replay(plan, context, outcomes, settings, read, progress):
+    def replay(plan, context, outcomes, settings, read, progress, neighbours):
         assert [outcome.name for outcome in outcomes] == [station.name for station in plan.stations]
         called.append("solve")
         return tiny_result
