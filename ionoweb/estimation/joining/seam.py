@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 from ionoweb.common.columns import Floats, Ints
 from ionoweb.estimation.joining.edges import POINTS, EdgeDesign
 from ionoweb.estimation.joining.records import Edge
-from ionoweb.estimation.joining.ties import SATELLITE_CHANGE_NS, find_ties, orbits_break, steady_satellites
+from ionoweb.estimation.joining.ties import SATELLITE_TIE_NS, find_ties, orbits_break, steady_satellites
 from ionoweb.estimation.least_squares.normals import OBSERVED, Blocks, Estimate, Normals, inverse_root
 
 # Two maps that differ anywhere by more than this many of their sigmas are not of the same ionosphere.
@@ -65,7 +65,7 @@ class Seam:
 
         # Only what a day has for itself can cause a jump. The weights are relative to that part of this day's variance.
         share = _own_share(own, other)
-        steady = sparse.diags_array(np.full(len(changes_ns), share / SATELLITE_CHANGE_NS**2))
+        steady = sparse.diags_array(np.full(len(changes_ns), SATELLITE_TIE_NS**-2))
         weights = sparse.block_diag(
             [sparse.diags_array(own.slack_tecu**-2), share * self.ties.weights(), steady], "csr"
         )
@@ -102,5 +102,5 @@ class Seam:
         other = self._other_free[:, 0] + self._other_per_own @ own
         changes = self._own_rows @ own + self._other_rows @ other
         steps_tecu = self.ties.step_tecu + changes[POINTS : POINTS + len(self.ties.rows)]
-        shares = self.ties.level_shares[:, self._side]
-        return self.ties.rows[:, self._side], steps_tecu * shares * (-1 if self._side else 1)
+        errors_tecu = self.ties.levels_tecu2[:, self._side] * (self.ties.weights() @ steps_tecu)
+        return self.ties.rows[:, self._side], errors_tecu * (-1 if self._side else 1)

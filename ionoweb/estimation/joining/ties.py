@@ -21,10 +21,12 @@ ON_COURSE_M = 20_000.0
 FLOOR_TECU = 0.3
 # A receiver's bias drifts, so the hours around midnight do not quite give the change from one day's mean to the next.
 DRIFT_NS = 0.1
-# A satellite's bias changes by less than this from day to day, unless it steps. It matters for a few stations only.
-SATELLITE_CHANGE_NS = 0.2
+# A satellite's bias changes by less than this from day to day, unless it steps. Its two values are tied more
+# loosely, because a few stations state too small a sigma for it, and many need no such help.
+SATELLITE_CHANGE_NS, SATELLITE_TIE_NS = 0.2, 0.6
 OUTLIER_SIGMAS = 4.0
 TRUSTED_SIGMAS = 2.0
+MOVED_SIGMAS = 3.0
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,14 @@ class Ties:
     rows: Ints  # [tie, 2] of each edge's ends
     step_tecu: Floats  # of calibrated slant TEC, with the biases that each day found alone
     sigma_tecu: Floats
-    level_shares: Floats  # [tie, 2]: how much of its variance is that of each half's level
+    levels_tecu2: Floats  # [tie, 2]: the part of its variance that is each half's level's
+    drift_tecu: Floats  # the deviation of an error that it shares with its receiver's other ties
     receiver: Ints  # the ties of one receiver bias have one number
     tecu_per_ns: Floats
 
     def weights(self) -> sparse.csr_array:
         """Return the inverse of the ties' covariance, in which those of one receiver share its drift."""
-        count, own = len(self.receiver), self.sigma_tecu**-2
-        drift_tecu = DRIFT_NS * self.tecu_per_ns
+        count, own, drift_tecu = len(self.receiver), self.sigma_tecu**-2, self.drift_tecu
         norm = np.sqrt(1 + np.bincount(self.receiver, own * drift_tecu**2))[self.receiver]
         shape = count, self.receiver.max(initial=0) + 1
         shared = sparse.csr_array((own * drift_tecu / norm, (np.arange(count), self.receiver)), shape)
@@ -73,10 +75,15 @@ def _bias_tecu(edge: Edge, ends: ArcEnds) -> tuple[Floats, Floats]:
     return ends.tecu_per_ns * edge.mean[ends.biases].sum(axis=1), ends.tecu_per_ns**2 * variance_ns2
 
 
+def _medians(values: Floats, sigma_tecu: Floats, group: Ints) -> Floats:
+    """Return, for each tie, the median of its group."""
+    return group_medians(group, values, 1 / sigma_tecu, group.max(initial=0) + 1)[group]
+
+
 def _own_parts(step_tecu: Floats, sigma_tecu: Floats, receiver: Ints, satellite: Ints) -> Floats:
     """Return each step less what most ties of its receiver, and then of its satellite, have too."""
     for group in (receiver, satellite):
-        step_tecu = step_tecu - group_medians(group, step_tecu, 1 / sigma_tecu, group.max(initial=0) + 1)[group]
+        step_tecu = step_tecu - _medians(step_tecu, sigma_tecu, group)
     return step_tecu
 
 
@@ -94,10 +101,15 @@ def find_ties(evening: Edge, morning: Edge) -> Ties:
     sigma_tecu = np.sqrt(levels_tecu2.sum(axis=1) + bridge_tecu2)
     receiver, satellite = before.biases[:, 1], np.unique(before.satellite, return_inverse=True)[1]
     plausible = step_tecu**2 < OUTLIER_SIGMAS**2 * (sigma_tecu**2 + RECEIVER_FACTOR**2 * (before_tecu2 + after_tecu2))
-    shares = levels_tecu2 / sigma_tecu[:, None] ** 2
+    expected_tecu2 = before_tecu2 + after_tecu2 + sigma_tecu**2 / np.bincount(receiver)[receiver]
+    # Where a receiver's steps are larger than the two days' biases can be wrong, its bias has moved within a day.
+    usual_tecu, usual_tecu2 = (_medians(values, sigma_tecu, receiver) for values in (step_tecu, expected_tecu2))
+    moved_tecu2 = np.maximum(usual_tecu**2 - MOVED_SIGMAS**2 * usual_tecu2, 0)
+    drift_tecu = np.sqrt((DRIFT_NS * before.tecu_per_ns) ** 2 + moved_tecu2)
     sigma_tecu = np.maximum(sigma_tecu, np.abs(_own_parts(step_tecu, sigma_tecu, receiver, satellite)) / TRUSTED_SIGMAS)
     return take(
-        Ties(rows, step_tecu, sigma_tecu, shares, receiver, before.tecu_per_ns), plausible & _on_course(before, after)
+        Ties(rows, step_tecu, sigma_tecu, levels_tecu2, drift_tecu, receiver, before.tecu_per_ns),
+        plausible & _on_course(before, after),
     )
 
 

@@ -41,7 +41,7 @@ def test_any_order_gives_the_numbers_of_the_command_line(
     client.force_login(people.member)
     page = client.get(f"/runs/{runs[0].pk}/").text
     assert f"Joined, with its {STATIONS} stations" in page
-    assert "Not joined. The inputs hold no observations of it." in page
+    assert "Not joined. The inputs hold no usable observations of it." in page
 
 
 def test_a_day_is_run_again_once_it_has_a_neighbour(campaign, days_in_a_row):

@@ -10,7 +10,7 @@ from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.inputs.neighbours import Neighbour
 from ionoweb.pipeline.report import Join, Joins
 
-ABSENT = "The inputs hold no observations of it."
+ABSENT = "The inputs hold no usable observations of it."
 CONTRADICTS = "The two days' maps or orbits contradict each other at midnight. Check the files and the dates of both."
 UNSOLVABLE = "The equations of the two days together could not be solved."
 

@@ -69,7 +69,7 @@ def test_a_report_names_the_neighbours(joined_days, lone_days):
     used = [[join["day"] for join in joins(result.report) if join["used"]] for result in joined_days]
     assert used == [[str(DAYS[1])], [str(DAYS[0]), str(DAYS[2])], [str(DAYS[1])]]
     absent, joined = joins(joined_days[0].report)
-    assert "no observations" in absent["reason"]
+    assert "no usable observations" in absent["reason"]
     assert len(joined["stations"]) == STATIONS
     assert joined["arcs"] == joins(joined_days[1].report)[0]["arcs"] > 10
     assert sum(record.kind == "observations" for record in joined_days[0].report.inputs) == 2 * STATIONS
