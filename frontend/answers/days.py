@@ -59,9 +59,7 @@ def latest_map(user: Visitor) -> Run | None:
     return runs.filter(day=day).order_by(*_ordering(runs, user)).first() if day else None
 
 
-def run_per_day(
-    user: Visitor, like: Run | None = None, *, organization: str = "", latest_first: bool = False
-) -> QuerySet[Run]:
+def run_per_day(user: Visitor, like: Run | None = None, *, organization: str = "") -> QuerySet[Run]:
     """Return one run for each day, of one organization if its slug is given.
 
     With `like`, that run and its campaign and organization go first, whether they are featured or not.
@@ -74,4 +72,12 @@ def run_per_day(
     runs = sound_runs(user, like.pk if like else None)
     runs = runs.filter(organization__slug=organization) if organization else runs.filter(wanted)
     ordering = [term for term in _ordering(runs, user) if term != "-day"]
-    return runs.order_by("-day" if latest_first else "day", *alike, *ordering).distinct("day")
+    return runs.order_by("day", *alike, *ordering).distinct("day")
+
+
+def neighbours(user: Visitor, run: Run) -> dict[str, Run | None]:
+    """Return the runs of the nearest `earlier` and `later` day, as `run_per_day` gives them."""
+    runs = run_per_day(user, run)
+    days = runs.order_by("day").distinct().values_list("day", flat=True)  # without the ranking, which costs more
+    nearest = {"earlier": days.filter(day__lt=run.day).last(), "later": days.filter(day__gt=run.day).first()}
+    return {side: runs.filter(day=day).first() if day else None for side, day in nearest.items()}

@@ -48,7 +48,8 @@ class Listing(admin.ModelAdmin):
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         """Return whether the page offers this filter. Django allows any column, such as a password's hash."""
-        return lookup.partition("__")[0] in self.list_filter and super().lookup_allowed(lookup, value, request)
+        offered = [getattr(each, "parameter_name", each) for each in self.list_filter]
+        return lookup.partition("__")[0] in offered and super().lookup_allowed(lookup, value, request)
 
     def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
         """Write nothing: the audit log has it."""

@@ -1,5 +1,7 @@
 """The operator's view of the queue."""
 
+from typing import Any
+
 from django.contrib import admin
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
@@ -29,6 +31,16 @@ def _retry(run: Run, operator: User) -> None:
     audit.record(operator, "run.retried", f"Retried run {run.pk}, as the operator.", run.organization)
 
 
+class _State(admin.SimpleListFilter):
+    title = parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(state.value, state.label) for state in State if state != State.FINISHED]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Run]) -> QuerySet[Run]:
+        return queryset.filter(state=self.value()) if self.value() in State.values else queryset
+
+
 class Queue(Listing):
     slug, title = "queue", "Queue"
     about = "Every organization’s runs that are under way, and then those that failed or were cancelled."
@@ -42,7 +54,7 @@ class Queue(Listing):
         "doing",
         iso_column("created_at", "Started (UTC)"),
     )
-    list_filter = ("state", "organization")
+    list_filter = (_State, "organization")
     list_select_related = ("organization",)
     search_fields = ("=id", "day", "organization__name", "error")
     actions = ("cancel", "retry")

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
 
-from frontend.answers.days import latest_map, mapped_runs, on_show, run_per_day
+from frontend.answers.days import latest_map, mapped_runs, neighbours, on_show
 from frontend.answers.standings import with_standings
 from frontend.grids import describe_grid, layers_of
 from frontend.lookups import find_maps, find_run
@@ -34,11 +34,7 @@ def viewer_context(run: Run) -> dict[str, Any]:
 
 
 def _show(request: HttpRequest, run: Run) -> HttpResponse:
-    neighbours = {
-        "earlier": run_per_day(request.user, run, latest_first=True).filter(day__lt=run.day).first(),
-        "later": run_per_day(request.user, run).filter(day__gt=run.day).first(),
-    }
-    return render(request, "viewer/page.html", viewer_context(with_standings([run])[0]) | neighbours)
+    return render(request, "viewer/page.html", viewer_context(with_standings([run])[0]) | neighbours(request.user, run))
 
 
 def home(request: HttpRequest) -> HttpResponse:

@@ -56,7 +56,6 @@ class Postgres(Process):
                 "unix_socket_permissions": "0700",
                 "max_connections": 100 + 4 * cores(),
                 "fsync": "on" if self._durable else "off",
-                "jit": "off",
                 "timezone": "UTC",
             }
             words = [word for name, value in settings.items() for word in ("-c", f"{name}={value}")]

@@ -21,7 +21,7 @@ from ionoweb.store.models import Campaign, Run, State
 from ionoweb.store.models.runs import ACTIVE
 
 SOUND = Q(state=State.FINISHED) & ~Q(verdict="poor")
-_RIVALS = ("day", "has_maps", "simulated")
+_RIVALS = ("organization", "day", "has_maps", "simulated")
 _NEVER = dt.datetime(1980, 1, 1, tzinfo=dt.UTC)
 
 
@@ -30,21 +30,23 @@ def first_if(*conditions: Any, **equal: Any) -> Case:
     return Case(When(Q(*conditions, **equal), then=0), default=1)
 
 
-def _rivals(runs: QuerySet[Run], within: str) -> QuerySet[Run]:
-    return runs.filter(SOUND, **{name: OuterRef(name) for name in (within, *_RIVALS)})
+def _rivals(runs: QuerySet[Run]) -> QuerySet[Run]:
+    return runs.filter(SOUND, **{name: OuterRef(name) for name in _RIVALS})
 
 
 def days_run() -> Subquery:
     """Return, for a query of runs, the id of the day's run in each one's campaign."""
     # Where only trials are left the first counts, so that no trial ever takes another's place.
     age = Case(When(is_trial=True, then=F("pk")), default=-F("pk"))
-    ranked = _rivals(Run.objects.all(), "campaign").order_by(F("chosen_at").desc(nulls_last=True), "is_trial", age)
+    ranked = _rivals(Run.objects.filter(campaign=OuterRef("campaign"))).order_by(
+        F("chosen_at").desc(nulls_last=True), "is_trial", age
+    )
     return Subquery(ranked.values("pk")[:1])
 
 
 def passed_over(runs: QuerySet[Run]) -> Exists:
     """Return, for a query of these runs, whether each one's organization last chose another of them for the day."""
-    return Exists(_rivals(runs, "organization").filter(chosen_at__gt=Coalesce(OuterRef("chosen_at"), _NEVER)))
+    return Exists(_rivals(runs).filter(chosen_at__gt=Coalesce(OuterRef("chosen_at"), _NEVER)))
 
 
 def own_precedence(runs: QuerySet[Run]) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """The rule by which a run answers: in the API, on the front page and in the list of days."""
 
 import pytest
+from django.db import connection
 from pytest_django.asserts import assertContains
 
 from ionoweb.store.models import Organization, Run
@@ -123,3 +124,8 @@ def test_the_repeat_of_a_damaged_run_inherits_its_choice(public, people):
     assert everywhere(member) == repeat.pk != trial.pk
     member(f"DELETE /runs/{repeat.pk}/choice")
     assert not Run.objects.exclude(chosen_at=None)
+
+
+def test_the_server_does_not_spend_seconds_on_compiling_the_ranking(db):
+    with connection.cursor() as cursor:
+        assert cursor.execute("SHOW jit").fetchone() == ("off",)

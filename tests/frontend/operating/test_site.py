@@ -97,7 +97,7 @@ def test_the_only_way_in_is_the_sites_sign_in_with_its_limit(operator, client, s
 def test_a_list_shows_no_private_campaign_and_takes_no_filter_of_its_users_making(operator, campaign):
     assertNotContains(operator.get("/operator/campaigns/"), campaign.name + "<")
     assert operator.get("/operator/users/?password__startswith=md5").status_code == 400
-    for query in ("q=%00", "q=x", "o=9.x", "p=99", "state__exact=queued", "organization__id__exact=x"):
+    for query in ("q=%00", "q=x", "o=9.x", "p=99", "state=%00", "organization__id__exact=x"):
         assert operator.get(f"/operator/queue/?{query}", follow=True).status_code == 200, query
 
 
@@ -202,6 +202,9 @@ def test_the_queue_cancels_and_retries_any_organizations_run(operator, campaign)
     assertContains(act(operator, "queue", "retry", run), "It is queued already")
     assertContains(act(operator, "queue", "cancel", run, finished), f"Cancelled: run {run.pk}.")
     assert Run.objects.get(pk=run.pk).state == "cancelled"
+    assert [
+        operator.get(f"/operator/queue/?state={each}").context["cl"].result_count for each in ("queued", "cancelled")
+    ] == [0, 1]
     act(operator, "queue", "retry", run)
     assert Run.objects.get(pk=run.pk).state == "queued" and deeds() == ["run.cancelled", "run.retried"]
 

@@ -33,7 +33,7 @@ def test_the_first_administrator_takes_over_the_example_which_stays_deleted(db):
     assert start_example()
     user = organizations.create_first_admin(organizations.setup_token(), **FORM)
     assert Organization.objects.get().name == "Land Survey"
-    assert can_manage(user, Campaign.objects.get(is_public=True))
+    assert can_manage(user, Campaign.objects.get(is_public=True, organization__is_featured=True))
     assert start_example()  # it was cut short
     Campaign.objects.get().delete()
     assert not start_example()
