@@ -17,7 +17,7 @@ from ionoweb.store.campaigns.editing import plan_campaign
 from ionoweb.store.models import Campaign, InputFile, Run, State
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.runs import deletion, states
-from ionoweb.store.runs.damage import note_damage, pass_choice_on
+from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.earlier_biases import take_in_earlier_biases
 from ionoweb.store.runs.soundness import first_fault
 from worker.runs.dispatch import admit_runs
@@ -113,10 +113,7 @@ def run_again(run: Run, settings: Settings, user: User | None = None) -> Run:
     """
     if run.state == State.FINISHED and not run.damage and settings == run.settings and (fault := first_fault(run)):
         note_damage(fault)
-    new = start_day(run.campaign, run.day, settings, user, archive_request=run.archive_request)
-    if settings == run.settings:
-        pass_choice_on(run, new)
-    return new
+    return start_day(run.campaign, run.day, settings, user, archive_request=run.archive_request)
 
 
 def cancel_run(run: Run) -> None:

@@ -10,6 +10,7 @@ from ionoweb.errors import InputError
 from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.members import open_invitations
 from ionoweb.store.accounts.passwords import reset_link
+from ionoweb.store.accounts.secrets import new_secret
 
 
 def _not_oneself(user: User, actor: audit.Actor, deed: str) -> None:
@@ -53,8 +54,10 @@ def reset_password(user: User, actor: audit.Actor) -> str:
     _not_oneself(user, actor, "reset your own password")
     if not user.is_active:
         raise InputError(f"{user} is disabled. Enable the account first.")
-    user.set_unusable_password()
-    user.save(update_fields=["password"])
+    if user.has_usable_password():
+        user.set_password(new_secret())  # an unusable one would mark it as an account of single sign-on
+        user.save(update_fields=["password"])
+    _end_sessions(user)
     audit.record_for_account(actor, "account.reset", f"Reset the password of {user}.", user)
     return reset_link(user)
 

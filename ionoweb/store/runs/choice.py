@@ -9,7 +9,7 @@ import datetime as dt
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -67,10 +67,12 @@ def would_be_trial(campaign: Campaign, day: dt.date, settings: Settings) -> bool
     return bool(standing) and not any(_follows(settings, run.settings) for run in standing)
 
 
-def inherited_choice(same: QuerySet[Run]) -> dt.datetime | None:
-    """Return `chosen_at` for a run that replaces these damaged ones, so that it takes over from one that was chosen."""
-    last = same.aggregate(at=Max("chosen_at"))["at"]
-    return last and last + dt.timedelta(microseconds=1)
+def inherited_choice(campaign: Campaign, day: dt.date, settings: Settings) -> dt.datetime | None:
+    """Return `chosen_at` for a new run that repeats a chosen, damaged one, so that it takes over once it finishes."""
+    for run in campaign.runs.filter(day=day).order_by("-chosen_at"):
+        if run.chosen_at and _follows(settings, run.settings):
+            return run.chosen_at + dt.timedelta(microseconds=1) if run.damage else None
+    return None
 
 
 def _with_rivals(run: Run) -> QuerySet[Run]:

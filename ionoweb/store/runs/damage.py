@@ -1,6 +1,5 @@
 """What follows when damage is met in use."""
 
-import datetime as dt
 import logging
 
 from ionoweb.store.accounts.notices import remind_operator
@@ -18,9 +17,3 @@ def note_damage(error: DamageError) -> None:
     _log.error("%s", error.finding)
     text = f"{error.finding}\n\nRun `ionoweb manage verify` to see whether anything else is damaged."
     remind_operator("Stored data is damaged", text)
-
-
-def pass_choice_on(run: Run, successor: Run) -> None:
-    """If a run that a member chose for its day is damaged, let the run that repeats it take over once it finishes."""
-    if run.chosen_at and successor != run and Run.objects.filter(pk=run.pk).exclude(damage="").exists():
-        Run.objects.filter(pk=successor.pk).update(chosen_at=run.chosen_at + dt.timedelta(microseconds=1))

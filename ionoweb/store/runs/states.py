@@ -91,7 +91,7 @@ def create_run(
         fingerprint=key,
         created_by=user,
         is_trial=would_be_trial(campaign, plan.day, settings),
-        chosen_at=inherited_choice(alike),
+        chosen_at=inherited_choice(campaign, plan.day, settings),
         simulated=any(source.simulated for source in plan_sources(plan)),
         station_count=len(plan.stations),
         software_version=__version__,

@@ -5,7 +5,6 @@ from django.db import connection
 from pytest_django.asserts import assertContains
 
 from ionoweb.store.models import Organization, Run
-from ionoweb.store.runs.states import fingerprint
 from tests.support.api import Caller
 from tests.support.samples.releases import january
 from tests.support.store import make_campaign, run_at
@@ -119,8 +118,9 @@ def test_the_repeat_of_a_damaged_run_inherits_its_choice(public, people):
     run_at(public, EUROPE)
     trial = run_at(public, EUROPE, elevation_mask_deg="20")
     member(f"PUT /runs/{trial.pk}/choice")
-    Run.objects.filter(pk=trial.pk).update(damage="Cut.", fingerprint=fingerprint(trial.plan, trial.settings))
+    Run.objects.filter(pk=trial.pk).update(damage="Cut.")
     repeat = run_at(public, EUROPE, elevation_mask_deg="20")
+    run_at(public, EUROPE, elevation_mask_deg="20")
     assert everywhere(member) == repeat.pk != trial.pk
     member(f"DELETE /runs/{repeat.pk}/choice")
     assert not Run.objects.exclude(chosen_at=None)

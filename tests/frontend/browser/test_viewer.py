@@ -54,7 +54,7 @@ def hover(page, east_deg=0.0, north_deg=0.0):
 
 def test_the_value_under_the_cursor_is_the_ionex_value_in_all_four_quadrants(page, run):
     maps = read_ionex("ours", load_products(run)[0].data).maps
-    for middle_lon, nodes in ((0, [(25, 35), (22.5, -40), (-27.5, 20), (-15, -55)]), (180, [(10, 175), (-5, 185)])):
+    for middle_lon, nodes in ((0, [(25, 35), (17.5, -40), (-27.5, 20), (-15, -55)]), (180, [(10, 175), (-5, 185)])):
         show(page, run, f"t=04:00&show=&view=0,{middle_lon},{TEN_PIXELS}")
         for lat, lon in nodes:
             value, place = hover(page, lon - middle_lon, lat)
