@@ -8,8 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionoweb.background import iri2016, pyiri
-from ionoweb.background.columns import LAST_HOUR, LAT_DEG, LON_DEG, TOPSIDE_HEIGHTS_KM, ModelColumns, refined
+from ionoweb.background.calibration import Terms
+from ionoweb.background.columns import (
+    LAST_HOUR,
+    LAT_DEG,
+    LON_DEG,
+    TOPSIDE_HEIGHTS_KM,
+    ModelColumns,
+    model_axes,
+    refined,
+)
 from ionoweb.background.from_file import laid_over
+from ionoweb.background.learned import calibration_coefficients
 from ionoweb.background.solar import SolarDay
 from ionoweb.common.caching import cached
 from ionoweb.common.columns import Floats
@@ -23,7 +33,7 @@ CACHE_TOPIC = "backgrounds"
 
 @dataclass(frozen=True)
 class Background:
-    """Global maps, hourly from 00:00 to 30:00. A model's end at 2000 km; a file's include the plasmasphere."""
+    """Global maps, hourly from 00:00 to 30:00. A model's end at 2000 km unless it is calibrated."""
 
     name: str
     maps: Maps
@@ -44,11 +54,23 @@ def _model_columns(name: str, day: dt.date, solar: SolarDay) -> ModelColumns:
     raise InputError(f"There is no background model '{name}'. Give pyiri, iri2016 or an IONEX file.")
 
 
-def model_background(name: str, day: dt.date, solar: SolarDay) -> Background:
-    """Return the day from `pyiri`, driven by the 81-day mean flux, or from `iri2016`, which has its own indices."""
-    vtec_tecu, topside_share = refined(_model_columns(name, day, solar))
+def _background(name: str, day: dt.date, columns: ModelColumns) -> Background:
+    vtec_tecu, topside_share = refined(columns)
     time_s = to_seconds(day) + 3600.0 * np.arange(LAST_HOUR + 1)
     return Background(name, Maps(time_s, LAT_DEG, LON_DEG, vtec_tecu), TOPSIDE_HEIGHTS_KM, topside_share)
+
+
+def model_background(name: str, day: dt.date, solar: SolarDay) -> Background:
+    """Return the day from `pyiri`, driven by the 81-day mean flux, or from `iri2016`, which has its own indices."""
+    return _background(name, day, _model_columns(name, day, solar))
+
+
+def calibrated_background(day: dt.date, solar: SolarDay) -> Background:
+    """Return the day from PyIRI less its systematic error, which is in large part the missing plasmasphere."""
+    columns = _model_columns("pyiri", day, solar)
+    vtec_tecu = Terms(day, *model_axes(*pyiri.STEPS), columns.vtec_tecu).calibrated_tecu(calibration_coefficients(day))
+    background = _background("pyiri", day, dataclasses.replace(columns, vtec_tecu=vtec_tecu))
+    return dataclasses.replace(background, has_plasmasphere=True)
 
 
 def file_background(name: str, ionex: Ionex, day: dt.date, solar: SolarDay) -> Background:

@@ -36,7 +36,7 @@ from ionoweb.estimation.least_squares.equations import accumulate, residuals
 from ionoweb.estimation.least_squares.families import Family, ObservationSource
 from ionoweb.estimation.least_squares.helmert import Component, estimate_variances, solve_components
 from ionoweb.estimation.least_squares.normals import Border, Estimate
-from ionoweb.estimation.least_squares.priors import BorderPrior, FieldPrior
+from ionoweb.estimation.least_squares.priors import BorderPrior
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_spans import with_changes
 from ionoweb.gnss.records import StationTec
@@ -103,7 +103,6 @@ class Adjustment:
         self.receivers = ReceiverBiases(observed.stations, self._border)
         self.sources = [make(self.field, self._border) for make in observed.sources]
         self.families: list[Family] = [self.field, self.satellites, self.receivers, *self.sources]
-        self._field_prior = FieldPrior(self.configuration.prior, self._border)
         self._border_prior = BorderPrior(self._border)
         for family in self.families:
             family.add_prior(self._border_prior)
@@ -168,21 +167,22 @@ class Adjustment:
         return next(group for group in self.groups if group.name in SYSTEM_NAMES.values())
 
     @property
-    def _prior_variance(self) -> float:
+    def prior_factor(self) -> float:
+        """What the data make of the prior's variance: more on a stormy day than on a calm one."""
         return next(component.variance for component in self.components if component.name == FIELD_PRIOR)
 
     @property
     def prior_deviation(self) -> float:
         """The size of the correction that the data bear out, in units of its scale."""
-        return self.configuration.prior.deviation * self._prior_variance**0.5
+        return self.solution.prior_variance**0.5
 
     def _solution(self, estimate: Estimate) -> Solution:
-        variances = self._field_prior.variances(self.configuration.degree) * self._prior_variance
-        return Solution(self.field, estimate, variances, self.leading_group.variance**0.5)
+        variance = np.trace(self.field.band_prior(self.configuration.degree).covariance) * self.prior_factor
+        return Solution(self.field, estimate, float(variance), self.leading_group.variance**0.5)
 
     def _components(self, degree: int) -> list[Component]:
         """Return the constellations, the other sources, and the priors."""
-        prior, noise = self.configuration.prior, self.configuration.noise
+        prior, noise = self.field.band_prior(degree), self.configuration.noise
         inflation = noise.inflation(satellites_in_view(self.ground.values())) * self._gained_weight**0.5
         constellations = (
             self._ground_component(name, {key: take(e, e.system == system) for key, e in self.ground.items()}, degree)
@@ -191,7 +191,7 @@ class Adjustment:
         return [
             *(replace(component, inflation=inflation) for component in constellations if component.count),
             *(Component(name, (accumulate(rows, degree),)) for name, rows in self.source_equations.items()),
-            Component(FIELD_PRIOR, (self._field_prior.normals(degree),), estimated=prior.from_data, observed=False),
+            Component(FIELD_PRIOR, (prior.normals(),), estimated=self.configuration.learned, observed=False),
             Component("biases and offsets", (self._border_prior.normals(degree),), estimated=False, observed=False),
         ]
 

@@ -2,8 +2,8 @@
 
     VTEC = B + S * sum(c(t) * Y(magnetic latitude, Sun-fixed longitude)) + a0 * B + a1 + a2 * cos⁴(dipole latitude)
 
-B is the background and S its scale. The last three terms hold all day: a factor on the background, and a floor and a
-plasmasphere, which the IRI lacks.
+B is the background and S the scale of its error. The last three terms hold all day: a factor on the background, a floor
+and a plasmasphere.
 """
 
 import datetime as dt
@@ -11,24 +11,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ionoweb.background.calibration import global_mean
+from ionoweb.background.error_fields import error_scale_tecu
+from ionoweb.background.learned import error_fields
 from ionoweb.background.models import Background
 from ionoweb.common.columns import Floats, Ints
 from ionoweb.estimation.configuration import ModelConfiguration
+from ionoweb.estimation.global_model.field_prior import learned_prior, loose_prior
 from ionoweb.estimation.least_squares.equations import Rows
 from ionoweb.estimation.least_squares.families import Family, Rays
 from ionoweb.estimation.least_squares.normals import Border
-from ionoweb.estimation.least_squares.priors import BorderPrior
+from ionoweb.estimation.least_squares.priors import BorderPrior, FieldPrior
 from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.gnss.geometry import crossing, directions, geocentric, local_axes, mapping_factor, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_pole
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.gnss.records import LevelledTec, Station
 
-# Where the background is near zero its error is not, so the scale keeps this much.
+# In the paper's method the scale is the background's global mean plus this.
 SCALE_FLOOR_TECU = 12.0
-# The three terms beforehand. The IRI ends at 2000 km, and so lacks a few TECU everywhere and more toward the equator.
+# The three terms beforehand. An IRI that is not calibrated ends at 2000 km, and lacks most toward the equator.
 SHAPE_MEANS = np.array([-0.1, 2.0, 5.0])
-SHAPE_SIGMAS = np.array([0.15, 1.5, 3.0])
+SHAPE_SIGMAS = np.array([0.15, 2.0, 2.5])
 CREST_WIDTH_DEG = 25.0
 PLASMASPHERE_HEIGHT_KM = 3000.0
 
@@ -43,18 +47,20 @@ class Places(Rows):
 
 
 class Field(Family):
-    """Its parameters are the three daily terms. The coefficients lie in the band, and `FieldPrior` has their prior."""
+    """Its parameters are the three daily terms. The coefficients lie in the band, and `band_prior` is their prior."""
 
     def __init__(self, day: dt.date, background: Background, configuration: ModelConfiguration, border: Border) -> None:
         self.day, self.background, self.configuration = day, background, configuration
         self.start_s = to_seconds(day)
-        self.columns = border.allocate(len(SHAPE_SIGMAS) if configuration.scaled else 0)
+        self.columns = border.allocate(len(SHAPE_SIGMAS) if configuration.learned else 0)
         self.column = dict(zip(("factor", "floor_tecu", "plasmasphere_tecu"), self.columns.tolist(), strict=False))
         east, north, up = local_axes(*dipole_pole(day))
         self._to_dipole = np.array([-north, east, up]).T
         maps = background.maps
-        zonal_tecu = maps.vtec_tecu[maps.time_s < self.start_s + DAY_S].mean(axis=(0, 2))
-        self.mean_tecu = float(np.average(zonal_tecu, weights=np.cos(np.radians(maps.lat_deg))))
+        self.mean_tecu = global_mean(maps.vtec_tecu[maps.time_s < self.start_s + DAY_S], maps.lat_deg)
+
+    def band_prior(self, degree: int) -> FieldPrior:
+        return learned_prior(error_fields(self.day), degree) if self.configuration.learned else loose_prior(degree)
 
     def design(self, rays: Rays) -> tuple[Ints, Floats]:
         return rays.places.columns, rays.factor[:, None] * rays.places.weights
@@ -75,14 +81,16 @@ class Field(Family):
         cos_squared = np.cos(dipole_lat) ** 2
         # The crests follow the dip equator. Toward the poles the bend fades, so that the frame stays regular.
         bend = cos_squared * np.cos(np.radians(lat_deg)) ** 2 * self.configuration.true_equator
-        scale_tecu = background_tecu if self.configuration.scaled else np.full(len(time_s), self.mean_tecu)
+        scale_tecu = np.full(len(time_s), self.mean_tecu + SCALE_FLOOR_TECU)
+        if self.configuration.learned:
+            scale_tecu = error_scale_tecu(background_tecu, self.mean_tecu)
         shapes = np.column_stack([background_tecu, np.ones(len(time_s)), cos_squared**2])[:, : len(self.columns)]
         return Places(
             # Whole minutes, so that a sample taken a moment off a set's epoch still closes its interval.
             since_s=np.round(since_s / 60) * 60,
             lat_rad=dipole_lat + bend * (dip_lat - dipole_lat),
             lon_rad=dipole_lon - np.arctan2(sun[:, 1], sun[:, 0]),
-            gain=scale_tecu + SCALE_FLOOR_TECU,
+            gain=scale_tecu,
             columns=np.broadcast_to(self.columns, shapes.shape),
             weights=shapes,
             background_tecu=background_tecu,

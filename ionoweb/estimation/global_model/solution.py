@@ -14,7 +14,7 @@ from ionoweb.formats.records import Maps
 # Values well above this pass unchanged; lower ones are bent smoothly so that they stay above zero.
 SOFT_FLOOR_TECU = 0.5
 # The weights are set for the best map, not the truest covariance: they leave the prior, and so the gaps, too sure.
-MODEL_ERROR_FACTOR = 1.4
+MODEL_ERROR_FACTOR = 1.0
 DISTURBED_SHARE = 0.5
 
 
@@ -47,7 +47,7 @@ class Grid:
 class Solution:
     field: Field
     estimate: Estimate
-    prior_variances: Floats  # of the coefficients, as rescaled by the data
+    prior_variance: float  # of the correction in units of its scale, as the data rescaled it
     noise_factor: float  # residuals over the noise assumed
     calm: Estimate | None = None  # before the disturbed rays entered at full weight
 
@@ -87,4 +87,4 @@ class Solution:
     def constraint(self, places: Places, variance: Floats) -> Floats:
         """Return the share of the prior variance that the data removed, which left `variance`."""
         shapes = places.weights**2 @ SHAPE_SIGMAS[: len(self.field.columns)] ** 2
-        return np.clip(1 - variance / (places.gain**2 * self.prior_variances.sum() + shapes), 0, 1)
+        return np.clip(1 - variance / (places.gain**2 * self.prior_variance + shapes), 0, 1)

@@ -1,45 +1,31 @@
 """Priors as normal equations. They make the adjustment regular for one station as for hundreds."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ionoweb.common.columns import Floats, Ints
-from ionoweb.estimation.configuration import COEFFICIENT_EPOCHS, EPOCH_INTERVAL_S, Prior
-from ionoweb.estimation.least_squares.harmonics import degrees_and_orders
-from ionoweb.estimation.least_squares.normals import OBSERVED, Blocks, Border, Normals
+from ionoweb.estimation.least_squares.normals import OBSERVED, Blocks, Border, Normals, inverse_root
 
 
+@dataclass(frozen=True)
 class FieldPrior:
-    """Each coefficient is a Gauss-Markov process in time, about a mean that lasts all day at the low degrees."""
+    """The coefficients as a Markov chain over the coefficient epochs, which keeps the normal equations banded."""
 
-    def __init__(self, prior: Prior, border: Border) -> None:
-        self.prior = prior
-        self.columns = border.allocate((prior.lasting_degree + 1) ** 2 if prior.lasting_share else 0)
+    covariance: Floats  # at one epoch
+    lagged: Floats  # between an epoch's coefficients and those of the epoch before
 
-    def variances(self, degree: int) -> Floats:
-        """Return each coefficient's variance."""
-        degrees, orders = degrees_and_orders(degree)
-        variances = (1.0 + degrees) ** -self.prior.degree_power
-        variances *= np.exp(-self.prior.zonal_stretch * (orders / np.maximum(degrees, 4)) ** 2)
-        variances *= np.where((degrees + orders) % 2, self.prior.asymmetry, 1.0)
-        variances[0] = variances[1:].sum() / 4
-        return variances * self.prior.deviation**2 / variances[1:].sum()
-
-    def normals(self, degree: int) -> Normals:
-        passing = self.variances(degree)
-        lasting = passing[: len(self.columns)] * self.prior.lasting_share
-        passing[: len(lasting)] -= lasting
-        kept = np.exp(-EPOCH_INTERVAL_S / (3600 * self.prior.memory_h))
-        chain = np.linalg.inv(
-            kept ** np.abs(np.subtract.outer(np.arange(COEFFICIENT_EPOCHS), np.arange(COEFFICIENT_EPOCHS)))
-        )
-
-        blocks = Blocks.zeros(len(passing), len(lasting))
-        every, low = np.arange(len(passing)), np.arange(len(lasting))
-        blocks.diagonal[:, every, every] = np.outer(np.diag(chain), 1 / passing)
-        blocks.upper[:, every, every] = np.outer(np.diag(chain, 1), 1 / passing)
-        blocks.cross[low, :, low] = -np.outer(1 / passing[low], chain.sum(axis=1))
-        blocks.border[low, low] = chain.sum() / passing[low] + 1 / lasting
-        return Normals(blocks, self.columns, COEFFICIENT_EPOCHS * len(passing) + len(lasting))
+    def normals(self) -> Normals:
+        size, first = len(self.covariance), inverse_root(self.covariance)
+        transition = self.lagged @ first.T @ first
+        later = inverse_root(self.covariance - transition @ self.lagged.T)
+        earlier = later @ transition
+        blocks = Blocks.zeros(size, 0)
+        blocks.diagonal[0] = first.T @ first
+        blocks.diagonal[1:] += later.T @ later
+        blocks.diagonal[:-1] += earlier.T @ earlier
+        blocks.upper[:] = -earlier.T @ later
+        return Normals(blocks, np.empty(0, int), len(blocks.diagonal) * size)
 
 
 class BorderPrior:

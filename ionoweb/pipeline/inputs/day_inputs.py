@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ionoweb.background.models import Background, file_background, model_background
+from ionoweb.background.models import Background, calibrated_background, file_background, model_background
 from ionoweb.background.solar import SolarDay, solar_day
 from ionoweb.common.columns import take
 from ionoweb.errors import InputError
@@ -86,6 +86,8 @@ def load_background(
 ) -> tuple[SolarDay, Background]:
     """Return the day's solar indices and its background."""
     solar = solar_day(plan.day, read_each(plan.indices, read_indices, read, skipped))
+    if settings.background == "pyiri" and settings.preset != "published":
+        return solar, calibrated_background(plan.day, solar)
     if settings.background in BUILT_IN_BACKGROUNDS:
         return solar, model_background(settings.background, plan.day, solar)
     name, data = _named(plan, settings.background, read)

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from ionoweb.estimation.configuration import COEFFICIENT_EPOCHS, Prior
+from ionoweb.estimation.configuration import COEFFICIENT_EPOCHS
 from ionoweb.estimation.least_squares import equations as module
 from ionoweb.estimation.least_squares.equations import Equations, accumulate, evaluate
 from ionoweb.estimation.least_squares.harmonics import harmonics
 from ionoweb.estimation.least_squares.helmert import Component, estimate_variances
 from ionoweb.estimation.least_squares.normals import Border, solve
-from ionoweb.estimation.least_squares.priors import BorderPrior, FieldPrior
+from ionoweb.estimation.least_squares.priors import BorderPrior
 
 DEGREE, SIZE, BIASES, STEP_S = 2, 9, 5, 900.0
 EPOCHS = 96
@@ -66,16 +66,6 @@ def test_estimate_covariance_squares_and_trace_equal_the_dense_ones(monkeypatch,
     residuals = rows.observed_tecu - design @ unknowns
     assert estimate.squares(normals) == pytest.approx(residuals @ weight @ residuals)
     assert 4 * estimate.trace(normals) == pytest.approx(len(unknowns))
-
-
-def test_the_prior_alone_has_the_variance_and_memory_that_it_states():
-    border, prior = Border(), Prior(deviation=0.3, memory_h=5, lasting_share=0.4, lasting_degree=1)
-    field = FieldPrior(prior, border)
-    covariance = solve([(field.normals(DEGREE), 1.0)], border).covariance
-    variances = np.diag(covariance.diagonal[5])
-    assert variances[1:].sum() == pytest.approx(0.3**2)
-    kept = np.exp(-2 / 5)
-    np.testing.assert_allclose(np.diag(covariance.upper[5]) / variances, [0.4 + 0.6 * kept] * 4 + [kept] * 5)
 
 
 def test_helmert_finds_the_variances_of_two_groups():
