@@ -1,6 +1,6 @@
 """Fit the calibration of PyIRI, and the covariance of the error that remains, to global IONEX maps.
 
-    python -m scripts.fit_background ../shared/data/maps
+    python -m scripts.fit_background ../shared/data/maps/* ../shared/data/formats/ionex/{IGS,igrg,jplg}*
 
 It writes ionoweb/background/data/learned.npz, and prints how well each fit does on the maps that it did not see.
 """
@@ -38,6 +38,7 @@ CENTRES, AIM = ("ig", "jp"), np.array([0.5, 0.0])
 NODES_PER_SPELL = 8000
 PLACES, NODES_PER_PLACE, SAMPLES_PER_SPELL = 45, 5, 3
 ROUNDING_TECU, ROUGHNESS = 0.1, 0.01
+MOST_ITERATIONS = 12
 
 
 @dataclass(frozen=True)
@@ -145,19 +146,19 @@ def fit_shares(samples: Sequence[tuple[Floats, Floats, Floats]]) -> Floats:
     Each day has a scale of its own, as in the adjustment, so that the storms do not set the size of an ordinary day.
     """
     variances = np.full(len(MAPPED), 0.04**2)
-    while True:
-        found, expected = np.zeros(len(MAPPED)), np.zeros(len(MAPPED))
-        scales = []
+    for _ in range(MOST_ITERATIONS):  # of Fisher's scoring
+        slope, information, scales = np.zeros(len(MAPPED)), np.zeros((len(MAPPED), len(MAPPED))), []
         for correlations, errors, rest in samples:
             weights = np.linalg.inv(np.tensordot(variances, correlations, 1) + rest)
-            weighted = weights @ errors
+            weighted, products = weights @ errors, correlations @ weights
             scales.append(weighted @ errors / len(errors))
-            found += correlations @ weighted @ weighted / scales[-1]
-            expected += np.tensordot(correlations, weights)
-        change = found / expected * np.median(scales)
-        variances *= change
+            slope += correlations @ weighted @ weighted / scales[-1] - np.einsum("fii->f", products)
+            information += np.tensordot(products, products, ((1, 2), (2, 1)))
+        change = np.clip(1 + np.linalg.solve(information, slope) / variances, 0.3, 3) * np.median(scales)
+        variances = np.maximum(variances * change, ROUGHNESS**2)
         if np.abs(change - 1).max() < 0.02:
-            return np.sqrt(variances)
+            break
+    return np.sqrt(variances)
 
 
 def fit(maps: Iterable[MapDay]) -> Fits:
@@ -199,10 +200,10 @@ def print_errors(fits: Fits, maps: Iterable[MapDay]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, help="of daily global IONEX files")
+    parser.add_argument("files", type=Path, nargs="+", help="daily global IONEX files")
     parser.add_argument("--out", type=Path, default=TABLE)
     arguments = parser.parse_args()
-    maps = [read_map(path) for path in sorted(arguments.folder.iterdir())]
+    maps = [read_map(path) for path in arguments.files]
     fits = fit(maps)
     np.savez_compressed(arguments.out, **vars(fits))
     print_errors(fits, maps)

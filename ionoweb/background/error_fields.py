@@ -48,8 +48,8 @@ MAPPED = (
 # single layer, which are as wide as they are long. Their shares were chosen on the real days.
 UNMAPPED = (
     ErrorField(700, stretch=1.0, memory_h=2, with_sun=0.3, share=0.06),
-    ErrorField(2000, stretch=0.5, memory_h=1, with_sun=0.5, share=0.06),
-    ErrorField(2500, stretch=0.3, memory_h=24, with_sun=0.0, share=0.04),
+    ErrorField(2000, stretch=0.5, memory_h=1, with_sun=0.5, share=0.05),
+    ErrorField(2500, stretch=0.3, memory_h=24, with_sun=0.0, share=0.03),
     ErrorField(3000, stretch=0.3, memory_h=5, with_sun=1.0, share=0.06),
 )
 

@@ -40,7 +40,7 @@ def test_the_terms_that_are_fitted_are_those_that_are_applied():
 
 
 @pytest.mark.parametrize("name", ["jplg0010.17i.gz", "igrg3380.10i", "IGS0OPSFIN_20243490000_01D_02H_GIM.INX.gz"])
-def test_the_calibration_removes_a_third_of_the_error_on_maps_that_no_fit_saw(real_data, name):
+def test_the_calibration_removes_a_third_of_the_error_on_maps_that_their_fit_did_not_see(real_data, name):
     reference = fit_background.read_map(real_data / "formats/ionex" / name)
     nodes = np.meshgrid(reference.time_s, reference.lat_deg, reference.lon_deg, indexing="ij")
     calibrated_tecu = vtec_at(calibrated_background(reference.day, solar_day(reference.day)).maps, *nodes)

@@ -32,7 +32,7 @@ from ionoweb.gnss.records import LevelledTec, Station
 SCALE_FLOOR_TECU = 12.0
 # The three terms beforehand. An IRI that is not calibrated ends at 2000 km, and lacks most toward the equator.
 SHAPE_MEANS = np.array([-0.1, 2.0, 5.0])
-SHAPE_SIGMAS = np.array([0.15, 2.0, 2.5])
+SHAPE_SIGMAS = np.array([0.15, 2.0, 3.0])
 CREST_WIDTH_DEG = 25.0
 PLASMASPHERE_HEIGHT_KM = 3000.0
 
