@@ -125,7 +125,7 @@ class Sample:
         turn_rad, lat_rad = 2 * np.pi * lead_s / DAY_S, places.lat_rad
         self.correlations = np.array(
             [
-                f.kept(lead_s) * f.correlation(lat_rad[:, None], lat_rad, apart_rad - (1 - f.with_sun) * turn_rad)
+                f.kept(lead_s) * f.between(lat_rad[:, None], lat_rad, apart_rad - (1 - f.with_sun) * turn_rad)
                 for f in MAPPED
             ]
         )

@@ -28,12 +28,16 @@ class ErrorField:
         """Return the correlation after a lead, for an observer who moves with the field."""
         return np.exp(-np.abs(lead_s) / (3600 * self.memory_h))
 
-    def correlation(self, first_lat_rad: Floats, second_lat_rad: Floats, apart_lon_rad: Floats) -> Floats:
-        """Return the correlation between places in magnetic coordinates at one time. The arguments broadcast."""
-        apart_lat_rad = first_lat_rad - second_lat_rad
+    def correlation(self, chord_squared: Floats, apart_rad: Floats) -> Floats:
+        """Return the correlation of places that have this chord on the unit sphere, and this gap in magnetic latitude."""
+        squared = chord_squared + (self.stretch * apart_rad) ** 2
+        return np.exp(-0.5 * (EARTH_RADIUS_KM / self.length_km) ** 2 * squared)
+
+    def between(self, first_lat_rad: Floats, second_lat_rad: Floats, apart_lon_rad: Floats) -> Floats:
+        """Return the correlation of places in magnetic coordinates. The arguments broadcast."""
+        apart_rad = first_lat_rad - second_lat_rad
         along = np.cos(first_lat_rad) * np.cos(second_lat_rad) * (1 - np.cos(apart_lon_rad))
-        squared = 2 * (1 - np.cos(apart_lat_rad) + along) + (self.stretch * apart_lat_rad) ** 2
-        return np.exp(-0.5 * squared * (EARTH_RADIUS_KM / self.length_km) ** 2)
+        return self.correlation(2 * (1 - np.cos(apart_rad) + along), apart_rad)
 
 
 # Their shares are fitted to the analysis centres' maps.

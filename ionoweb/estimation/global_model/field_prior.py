@@ -20,7 +20,7 @@ def _by_order(field: ErrorField, degree: int) -> list[Floats]:
     """Return the covariance between the degrees of each order. Orders are independent, as no longitude is special."""
     sines, weights = np.polynomial.legendre.leggauss(_LATITUDES)
     lat_rad, apart_rad = np.arcsin(sines), np.arange(_LONGITUDES) * 2 * np.pi / _LONGITUDES
-    waves = np.fft.rfft(field.correlation(lat_rad[:, None, None], lat_rad[:, None], apart_rad)).real / _LONGITUDES
+    waves = np.fft.rfft(field.between(lat_rad[:, None, None], lat_rad[:, None], apart_rad)).real / _LONGITUDES
     meridian = harmonics(degree, lat_rad, np.zeros(_LATITUDES)) * weights[:, None] / 2
     cosines = (meridian[:, _cosines(order, degree)] for order in range(degree + 1))
     return [field.share**2 * own.T @ waves[..., m] @ own / (2 if m else 1) for m, own in enumerate(cosines)]

@@ -1,26 +1,28 @@
 """A basis for random fields over any part of the sphere, poles and date line included.
 
-Each scale is a Gaussian process, reduced to knots: its functions are k(x, knots) L⁻ᵀ with L L' = k(knots, knots), so
+Each layer is a Gaussian process, reduced to knots: its functions are k(x, knots) L⁻ᵀ with L L' = k(knots, knots), so
 the coefficients are independent and of unit variance beforehand. What they leave of the variance is accounted for.
 """
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
-from scipy.spatial import KDTree
 
+from ionoweb.background.error_fields import ErrorField, error_scale_tecu
 from ionoweb.common.columns import Floats, Ints
 from ionoweb.estimation.global_model.solution import Grid
-from ionoweb.estimation.regional.configuration import RegionalConfiguration, Scale
+from ionoweb.estimation.regional.configuration import Layer, RegionalConfiguration
 from ionoweb.formats.epochs import DAY_S
-from ionoweb.gnss.geometry import EARTH_RADIUS_KM, distance_km, geocentric, unit_vectors
+from ionoweb.gnss.geometry import distance_km, geocentric, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg
 
 SIGHT_KM = 1400.0  # from a station to its pierce points at 10 degrees of elevation
 UNRESOLVED = 0.03  # knots are added until no place lacks more of its variance than this
 _LATTICE_POINTS = 30_000  # 130 km apart
+_KEPT_DESIGNS = 4
 
 
 def outside_km(grid: Grid, lat_deg: Floats, lon_deg: Floats) -> Floats:
@@ -37,34 +39,57 @@ def _lattice() -> tuple[Floats, Floats]:
     return np.degrees(np.arcsin(2 * index / _LATTICE_POINTS - 1)), index * 180 * (3 - 5**0.5) % 360
 
 
-def _correlation(first_km: Floats, second_km: Floats, length_km: float) -> Floats:
-    first, second = first_km / length_km, second_km / length_km
-    return np.exp(first @ second.T - np.sum(first**2, axis=1)[:, None] / 2 - np.sum(second**2, axis=1) / 2)
+def _points(day: dt.date, lat_deg: Floats, lon_deg: Floats) -> Floats:
+    """Return each place's unit vector, followed by its magnetic latitude."""
+    return np.column_stack([unit_vectors(lat_deg, lon_deg), np.radians(dip_latitude_deg(day, lat_deg, lon_deg))])
 
 
-def _pivots(points_km: Floats, length_km: float, most: int) -> Ints | None:
+def _covariance(fields: Sequence[ErrorField], first: Floats, second: Floats) -> Floats:
+    apart = 2 - 2 * first[:, :3] @ second[:, :3].T, np.subtract.outer(first[:, 3], second[:, 3])
+    return np.asarray(sum(field.share**2 * field.correlation(*apart) for field in fields))
+
+
+def _pivots(fields: Sequence[ErrorField], points: Floats, most: int) -> Ints | None:
     """Return the points that explain all others, each the least explained so far; None if `most` do not suffice."""
-    factor, left, chosen = np.empty((most, len(points_km))), np.ones(len(points_km)), []
+    variance = sum(field.share**2 for field in fields)
+    factor, left, chosen = np.empty((most, len(points))), np.full(len(points), variance), []
     for count in range(most):
         chosen.append(pivot := int(left.argmax()))
-        column = _correlation(points_km[[pivot]], points_km, length_km)[0] - factor[:count, pivot] @ factor[:count]
+        column = _covariance(fields, points[[pivot]], points)[0] - factor[:count, pivot] @ factor[:count]
         factor[count] = column / left[pivot] ** 0.5
         left -= factor[count] ** 2
-        if left.max() < UNRESOLVED:
+        if left.max() < UNRESOLVED * variance:
             return np.array(chosen)
     return None
 
 
-@dataclass(frozen=True)
 class _Knots:
-    length_km: float  # longer than the scale's where the area is too large for its knots
-    lat_deg: Floats
-    lon_deg: Floats
-    points_km: Floats
-    whitening: Floats  # L⁻ᵀ
+    """A layer's knots, chosen among some places."""
 
-    def functions(self, points_km: Floats) -> Floats:
-        return _correlation(points_km, self.points_km, self.length_km) @ self.whitening
+    def __init__(self, day: dt.date, layer: Layer, lat_deg: Floats, lon_deg: Floats) -> None:
+        points, fields = _points(day, lat_deg, lon_deg), layer.fields
+        # Where the area is too large for the knots, the shortest fields grow longer.
+        while (chosen := _pivots(fields, points, layer.most_knots)) is None:
+            least_km = 1.15 * min(field.length_km for field in fields)
+            fields = tuple(replace(field, length_km=max(field.length_km, least_km)) for field in fields)
+        self._day, self._lat_deg, self._lon_deg = day, lat_deg[chosen], lon_deg[chosen]
+        self.fields, self.points = fields, points[chosen]
+        root = np.linalg.cholesky(_covariance(fields, self.points, self.points))
+        self._whitening = solve_triangular(root, np.eye(len(chosen)), lower=True).T  # L⁻ᵀ
+
+    def functions(self, points: Floats) -> Floats:
+        return _covariance(self.fields, points, self.points) @ self._whitening
+
+    def moved(self, lead_s: float) -> Floats:
+        """Return the transition of the coefficients: each knot takes the value that now lies upstream, faded."""
+        lagged = np.zeros_like(self._whitening)
+        for field in self.fields:
+            east_deg = (self._lon_deg + field.with_sun * 360 * lead_s / DAY_S + 180) % 360 - 180
+            upstream = _points(self._day, self._lat_deg, east_deg)
+            lagged += field.kept(lead_s) * _covariance([field], upstream, self.points)
+        # Magnetic latitudes change on the way, which could make a pattern grow.
+        left, sizes, right = np.linalg.svd(self._whitening.T @ lagged @ self._whitening)
+        return left * np.minimum(sizes, max(field.kept(lead_s) for field in self.fields)) @ right
 
 
 @dataclass(frozen=True)
@@ -82,58 +107,42 @@ class RegionalBasis:
     def __init__(self, day: dt.date, configuration: RegionalConfiguration, grid: Grid, station_m: Floats) -> None:
         self._day, self.configuration = day, configuration
         lat_deg, lon_deg = _lattice()
-        seen_km = (
-            EARTH_RADIUS_KM * KDTree(unit_vectors(*geocentric(station_m))).query(unit_vectors(lat_deg, lon_deg))[0]
-        )
+        lattice = unit_vectors(lat_deg, lon_deg)
+        seen_km = np.min([distance_km(up, lattice) for up in unit_vectors(*geocentric(station_m))], axis=0)
         away_km = outside_km(grid, lat_deg, lon_deg)
         self._knots = []
-        self._transitions: dict[float, Floats] = {}
-        for scale in configuration.scales:
-            near = (seen_km < SIGHT_KM) & (away_km < min(configuration.reach_km, 2 * scale.length_km))
+        for layer in configuration.layers:
+            shortest_km = min(field.length_km for field in layer.fields)
+            near = (seen_km < SIGHT_KM) & (away_km < min(configuration.reach_km, 2 * shortest_km))
             near[np.argmin(seen_km + away_km)] = True
-            self._knots.append(self._place(scale, lat_deg[near], lon_deg[near]))
-        self.size = sum(len(knots.points_km) for knots in self._knots)
+            self._knots.append(_Knots(day, layer, lat_deg[near], lon_deg[near]))
+        self.size = sum(len(knots.points) for knots in self._knots)
+        self._variance = sum(field.share**2 for knots in self._knots for field in knots.fields)
+        self._transitions = {0.0: np.eye(self.size)}
+        self._functions: dict[bytes, Floats] = {}
 
     @property
     def lengths_km(self) -> tuple[float, ...]:
-        return tuple(knots.length_km for knots in self._knots)
+        """The fields' lengths, the longest first."""
+        return tuple(sorted((field.length_km for knots in self._knots for field in knots.fields), reverse=True))
 
-    def _points_km(self, lat_deg: Floats, lon_deg: Floats) -> Floats:
-        """Return coordinates in which the covariance is round: a fourth adds distance in magnetic latitude."""
-        across = self.configuration.zonal_stretch * np.radians(dip_latitude_deg(self._day, lat_deg, lon_deg))
-        return EARTH_RADIUS_KM * np.column_stack([unit_vectors(lat_deg, lon_deg), across])
-
-    def _place(self, scale: Scale, lat_deg: Floats, lon_deg: Floats) -> _Knots:
-        points_km, length_km = self._points_km(lat_deg, lon_deg), scale.length_km
-        while (chosen := _pivots(points_km, length_km, scale.most_knots)) is None:
-            length_km *= 1.15
-        root = np.linalg.cholesky(_correlation(points_km[chosen], points_km[chosen], length_km))
-        whitening = solve_triangular(root, np.eye(len(chosen)), lower=True).T
-        return _Knots(length_km, lat_deg[chosen], lon_deg[chosen], points_km[chosen], whitening)
+    def _functions_at(self, lat_deg: Floats, lon_deg: Floats) -> Floats:
+        """Return the functions. Those last asked for are kept, since a grid's nodes come again at every epoch."""
+        key = lat_deg.tobytes() + lon_deg.tobytes()
+        if (functions := self._functions.pop(key, None)) is None:
+            points = _points(self._day, lat_deg, lon_deg)
+            functions = np.hstack([knots.functions(points) for knots in self._knots])
+        self._functions = dict([*self._functions.items(), (key, functions)][-_KEPT_DESIGNS:])
+        return functions
 
     def design(self, lat_deg: Floats, lon_deg: Floats, background_tecu: Floats) -> Design:
         """Return the design at these places, given the background's VTEC there."""
-        points_km = self._points_km(lat_deg, lon_deg)
-        deviations = [scale.share * background_tecu + scale.floor_tecu for scale in self.configuration.scales]
-        rows = np.hstack(
-            [knots.functions(points_km) * own[:, None] for knots, own in zip(self._knots, deviations, strict=True)]
-        )
-        prior_tecu2 = np.sum(np.square(deviations), axis=0)
+        scale_tecu = error_scale_tecu(background_tecu, self.configuration.mean_tecu)
+        rows, prior_tecu2 = self._functions_at(lat_deg, lon_deg) * scale_tecu[:, None], self._variance * scale_tecu**2
         return Design(rows, np.maximum(prior_tecu2 - np.einsum("ij,ij->i", rows, rows), 0), prior_tecu2)
 
     def transition(self, lead_s: float) -> Floats:
         """Return F: the coefficients expected after a lead are F times the present ones. The rest, I - F F', is new."""
         if lead_s not in self._transitions:
-            parts = zip(self.configuration.scales, self._knots, strict=True)
-            self._transitions[lead_s] = block_diag(*(self._moved(scale, knots, lead_s) for scale, knots in parts))
+            self._transitions[lead_s] = block_diag(*(knots.moved(lead_s) for knots in self._knots))
         return self._transitions[lead_s]
-
-    def _moved(self, scale: Scale, knots: _Knots, lead_s: float) -> Floats:
-        kept = np.exp(-lead_s / (3600 * scale.memory_h))
-        if not scale.follows_sun:
-            return kept * np.eye(len(knots.points_km))
-        # Each knot takes the value that now lies to its east, as far as the knots can tell it.
-        upstream_km = self._points_km(knots.lat_deg, (knots.lon_deg + 360 * lead_s / DAY_S + 180) % 360 - 180)
-        # Magnetic latitudes change on the way, which could make a pattern grow.
-        left, sizes, right = np.linalg.svd(knots.whitening.T @ knots.functions(upstream_km))
-        return kept * (left * np.minimum(sizes, 1)) @ right

@@ -1,49 +1,53 @@
-"""The constants of the regional map and the nowcast. docs/regional.md says how they were chosen."""
+"""How the regional map and the nowcast use the error fields. docs/regional.md says how the constants were chosen."""
 
-from dataclasses import dataclass
+import datetime as dt
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from ionoweb.background.error_fields import ErrorField
+from ionoweb.background.learned import error_fields
 
 # What a line of sight at the zenith has for itself: a share of the background plus a floor, fading along the arc.
 NOISE_SHARE = 0.015
 NOISE_FLOOR_TECU = 0.12
 NOISE_MEMORY_S = 3600.0
+# A regional map has the fields that are too small or too brief for the global one, which leaves this much of them.
+DETAIL_KM, DETAIL_H, DETAIL_LEFT = 1500.0, 1.0, 0.5
+# A nowcast has all fields, and this one in place of the global map's daily terms.
+LEVEL = ErrorField(8000, stretch=0.0, memory_h=100, with_sun=0.0, share=0.15)
+BRIEF_H, LASTING_H = 3.0, 20.0
 
 
 @dataclass(frozen=True)
-class Scale:
-    """One part of the correction: a random field with a Gaussian covariance in space and an exponential one in time."""
+class Layer:
+    """Fields that share one set of knots. Their sum fades as one Markov process, so their memories should be alike."""
 
-    length_km: float  # from east to west
-    memory_h: float
-    share: float  # its deviation is this share of the background,
-    floor_tecu: float  # plus this
-    most_knots: int = 100
-    follows_sun: bool = False  # it moves west by 15 degrees an hour, and otherwise stays in place
+    fields: tuple[ErrorField, ...]
+    most_knots: int
 
 
 @dataclass(frozen=True)
 class RegionalConfiguration:
-    scales: tuple[Scale, ...]
+    layers: tuple[Layer, ...]
     reach_km: float  # pierce points this far outside the region are still used
-    zonal_stretch: float  # structures are hypot(1, this) times as long as they are wide in magnetic latitude
+    mean_tecu: float  # the background's global mean
 
 
-REGIONAL = RegionalConfiguration(
-    (
-        Scale(1500, memory_h=3, share=0.03, floor_tecu=0.3),
-        Scale(500, memory_h=1, share=0.02, floor_tecu=0.2, most_knots=250),
-    ),
-    reach_km=1200,
-    zonal_stretch=1.0,
-)
+def _scaled(fields: Iterable[ErrorField], factor: float) -> list[ErrorField]:
+    return [replace(field, share=field.share * factor) for field in fields]
 
-NOWCAST = RegionalConfiguration(
-    (
-        Scale(6000, memory_h=100, share=0.0, floor_tecu=3.0),  # the plasmasphere, which the IRI lacks
-        Scale(6000, memory_h=100, share=0.12, floor_tecu=0.0),
-        Scale(3000, memory_h=12, share=0.15, floor_tecu=0.5, follows_sun=True),  # errors of the daily cycle
-        Scale(1500, memory_h=4, share=0.04, floor_tecu=0.5),
-        Scale(600, memory_h=2, share=0.02, floor_tecu=0.3, most_knots=250),
-    ),
-    reach_km=2000,
-    zonal_stretch=1.4,
-)
+
+def regional_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) -> RegionalConfiguration:
+    """Return the model of what the global map lacks, on a day when the fields are `size` times the usual."""
+    fields = _scaled(error_fields(day), size * DETAIL_LEFT)
+    detail = tuple(field for field in fields if field.length_km < DETAIL_KM or field.memory_h <= DETAIL_H)
+    return RegionalConfiguration((Layer(detail, 200),), 1200, mean_tecu)
+
+
+def nowcast_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) -> RegionalConfiguration:
+    """Return the model of the background's whole error, on a day when the fields are `size` times the usual."""
+    fields = [*_scaled(error_fields(day), size), LEVEL]
+    spans = (LASTING_H, math.inf, 60), (BRIEF_H, LASTING_H, 120), (0, BRIEF_H, 250)
+    layers = (Layer(tuple(f for f in fields if low <= f.memory_h < high), knots) for low, high, knots in spans)
+    return RegionalConfiguration(tuple(layers), 2000, mean_tecu)

@@ -10,7 +10,7 @@ import numpy as np
 from ionoweb.common.columns import Floats
 from ionoweb.common.phrases import clock
 from ionoweb.estimation.global_model.solution import Grid
-from ionoweb.estimation.regional.configuration import NOWCAST
+from ionoweb.estimation.regional.configuration import nowcast_configuration
 from ionoweb.estimation.regional.field import Assimilation, BackgroundAt
 from ionoweb.estimation.regional.published_analysis import published_analyses
 from ionoweb.formats.bias_rows import span_s
@@ -107,7 +107,9 @@ def _level_sigma_tecu(inputs: DayInputs, joint: Joint, coverage: Coverage) -> fl
 def _analyses(
     inputs: DayInputs, joint: Joint, grid: Grid, background: BackgroundAt, spacing_s: int
 ) -> Iterator[Analysis]:
-    basis, departures = gather_departures(inputs, joint, grid, NOWCAST, background, spacing_s)
+    adjustment = joint.adjustment
+    configuration = nowcast_configuration(inputs.day, adjustment.field.mean_tecu, adjustment.prior_factor**0.5)
+    basis, departures = gather_departures(inputs, joint, grid, configuration, background, spacing_s)
     epochs_s = filter_epochs_s(grid, departures, spacing_s)
     if inputs.settings.preset == "published":
         return published_analyses(background, departures, epochs_s)

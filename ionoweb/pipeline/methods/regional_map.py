@@ -9,7 +9,7 @@ import numpy as np
 
 from ionoweb.common.columns import Floats
 from ionoweb.estimation.global_model.solution import MODEL_ERROR_FACTOR, Grid, Solution
-from ionoweb.estimation.regional.configuration import REGIONAL
+from ionoweb.estimation.regional.configuration import regional_configuration
 from ionoweb.estimation.regional.field import Assimilation, RegionalField
 from ionoweb.formats.records import Maps
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
@@ -87,7 +87,9 @@ def _regional_fields(
 ) -> tuple[RegionalModel, Iterator[RegionalField]]:
     """Return the model in figures, and its fields at the grid's epochs, the last first."""
     background, spacing_s = partial(_global_tecu, joint.adjustment.solution), step_s(grid.time_s[1] - grid.time_s[0])
-    basis, departures = gather_departures(inputs, joint, grid, REGIONAL, background, spacing_s)
+    adjustment = joint.adjustment
+    configuration = regional_configuration(inputs.day, adjustment.field.mean_tecu, adjustment.prior_factor**0.5)
+    basis, departures = gather_departures(inputs, joint, grid, configuration, background, spacing_s)
     model = RegionalModel(len(departures.arc), basis.size, tuple(basis.lengths_km), spacing_s / 60)
     epochs_s = filter_epochs_s(grid, departures, spacing_s)
     fields = Assimilation(basis, background, departures, epochs_s).smoothed(progress)

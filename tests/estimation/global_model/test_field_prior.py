@@ -15,7 +15,7 @@ def test_the_harmonics_have_the_covariance_of_the_field_in_space_and_time(with_s
     solved = solve([(learned_prior((field,), DEGREE).normals(), 1.0)], Border()).covariance
     lat_rad, lon_rad = np.random.default_rng(0).uniform(-1, 1, (2, 30))
     apart_rad, rows = np.subtract.outer(lon_rad, lon_rad), harmonics(DEGREE, lat_rad, lon_rad)
-    expected = 0.1**2 * field.correlation(lat_rad[:, None], lat_rad, apart_rad)
+    expected = 0.1**2 * field.between(lat_rad[:, None], lat_rad, apart_rad)
     np.testing.assert_allclose(rows @ solved.diagonal[5] @ rows.T, expected, atol=2e-5)
     # Two hours later, a place on the ground lies 30 degrees further east of the Sun.
     later = harmonics(DEGREE, lat_rad, lon_rad + (1 - with_sun) * np.radians(30))
