@@ -21,7 +21,7 @@ from ionoweb.background.solar import solar_day
 from ionoweb.common.columns import Floats, concatenate
 from ionoweb.estimation.global_model.solution import Grid
 from ionoweb.estimation.regional.basis import RegionalBasis
-from ionoweb.estimation.regional.configuration import NOWCAST
+from ionoweb.estimation.regional.configuration import nowcast_configuration
 from ionoweb.estimation.regional.field import Assimilation, BackgroundAt, Departures, RegionalField
 from ionoweb.formats.epochs import to_seconds
 from ionoweb.gnss.geometry import directions, earth_fixed, mapping_factor, pierce_points
@@ -45,9 +45,8 @@ def station_departures(
     place, mapping = pierce_points(np.array(earth_fixed(lat_deg, lon_deg, 0)), rays), mapping_factor(elevation_deg)
     background_tecu = background(time_s, *place)
     departure_tecu = 0.1 * mapping * background_tecu + RANDOM.normal(0, 0.3, len(arc))
-    return Departures(
-        index * satellites + arc, time_s, *place, mapping, background_tecu, departure_tecu, np.ones(len(arc))
-    )
+    values = mapping, background_tecu, departure_tecu, np.ones(len(arc)), azimuth_deg, np.zeros(len(arc))
+    return Departures(index * satellites + arc, time_s, *place, *values)
 
 
 def maps_of(field: RegionalField, lat_deg: Floats, lon_deg: Floats) -> list[Floats]:
@@ -73,7 +72,9 @@ def main() -> None:
         [station_departures(i, lat, lon, arguments.satellites, background) for i, (lat, lon) in enumerate(sites)]
     )
     with threadpool_limits(1):
-        basis = RegionalBasis(DAY, NOWCAST, GRID, np.array([earth_fixed(lat, lon, 0) for lat, lon in sites]))
+        basis = RegionalBasis(
+            DAY, nowcast_configuration(DAY, 12.0), GRID, np.array([earth_fixed(lat, lon, 0) for lat, lon in sites])
+        )
         times_s = list(epoch_times_s(Assimilation(basis, background, departures, GRID.time_s)))
     print(
         f"SIMULATED: {arguments.stations} stations with {arguments.satellites} satellites each, {basis.size} unknowns, "

@@ -66,7 +66,6 @@ def test_the_map_is_far_nearer_the_truth_than_its_background(maps):
     assert found.vtec_tecu.min() >= 0
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="The map lies 0.60 TECU above the truth on average.")
 def test_the_maps_mean_error_is_under_half_a_tecu(maps):
     assert abs(compare_maps(*maps).overall.mean_tecu) < 0.5
 

@@ -8,6 +8,7 @@ and a plasmasphere.
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.gnss.geometry import crossing, directions, geocentric, local_axes, mapping_factor, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_pole
 from ionoweb.gnss.map_lookup import vtec_at
-from ionoweb.gnss.records import LevelledTec, Station
+from ionoweb.gnss.records import Station
 
 # In the paper's method the scale is the background's global mean plus this.
 SCALE_FLOOR_TECU = 12.0
@@ -35,6 +36,15 @@ SHAPE_MEANS = np.array([-0.1, 2.0, 5.0])
 SHAPE_SIGMAS = np.array([0.15, 2.0, 3.0])
 CREST_WIDTH_DEG = 25.0
 PLASMASPHERE_HEIGHT_KM = 3000.0
+
+
+class Sighted(Protocol):
+    """Lines of sight from one station."""
+
+    @property
+    def elevation_deg(self) -> Floats: ...
+    @property
+    def azimuth_deg(self) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -98,7 +108,7 @@ class Field(Family):
             equatorial=np.exp(-((np.degrees(dip_lat) / CREST_WIDTH_DEG) ** 2)),
         )
 
-    def slant_excess_tecu(self, station: Station, slant_tec: LevelledTec, places: Places) -> Floats:
+    def slant_excess_tecu(self, station: Station, slant_tec: Sighted, places: Places) -> Floats:
         """Return what the plasmasphere adds to a ray beyond its share of M * VTEC.
 
         It lies so high that a low ray crosses it almost at right angles, and far from the pierce point. The single

@@ -13,8 +13,6 @@ from ionoweb.formats.records import Maps
 
 # Values well above this pass unchanged; lower ones are bent smoothly so that they stay above zero.
 SOFT_FLOOR_TECU = 0.5
-# The weights are set for the best map, not the truest covariance: they leave the prior, and so the gaps, too sure.
-MODEL_ERROR_FACTOR = 1.0
 DISTURBED_SHARE = 0.5
 
 
@@ -82,7 +80,7 @@ class Solution:
         if not self.field.configuration.noise.correlation_s:
             return np.sqrt(variance)
         detail_tecu = max(self.noise_factor, 1.0) * self.field.roughness_tecu(places)
-        return np.hypot(MODEL_ERROR_FACTOR * np.sqrt(variance), detail_tecu)
+        return np.hypot(np.sqrt(variance), detail_tecu)
 
     def constraint(self, places: Places, variance: Floats) -> Floats:
         """Return the share of the prior variance that the data removed, which left `variance`."""

@@ -14,15 +14,21 @@ from scipy.linalg import block_diag, solve_triangular
 from ionoweb.background.error_fields import ErrorField, error_scale_tecu
 from ionoweb.common.columns import Floats, Ints
 from ionoweb.estimation.global_model.solution import Grid
-from ionoweb.estimation.regional.configuration import Layer, RegionalConfiguration
+from ionoweb.estimation.regional.configuration import (
+    LAYER_ERROR_MEMORY_S,
+    LAYER_ERROR_SHARE,
+    Layer,
+    RegionalConfiguration,
+)
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.gnss.geometry import distance_km, geocentric, unit_vectors
-from ionoweb.gnss.magnetic import dip_latitude_deg
+from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_latitude_deg
 
 SIGHT_KM = 1400.0  # from a station to its pierce points at 10 degrees of elevation
 UNRESOLVED = 0.03  # knots are added until no place lacks more of its variance than this
 _LATTICE_POINTS = 30_000  # 130 km apart
 _KEPT_DESIGNS = 4
+_LAYER_TERMS = 4
 
 
 def outside_km(grid: Grid, lat_deg: Floats, lon_deg: Floats) -> Floats:
@@ -102,7 +108,10 @@ class Design:
 
 
 class RegionalBasis:
-    """Knots lie where the stations can see, in and around the grid. They depend on no observation."""
+    """Knots lie where the stations can see, in and around the grid. They depend on no observation.
+
+    The last coefficients are no part of the map. They take up the error of the single layer along the rays.
+    """
 
     def __init__(self, day: dt.date, configuration: RegionalConfiguration, grid: Grid, station_m: Floats) -> None:
         self._day, self.configuration = day, configuration
@@ -116,7 +125,10 @@ class RegionalBasis:
             near = (seen_km < SIGHT_KM) & (away_km < min(configuration.reach_km, 2 * shortest_km))
             near[np.argmin(seen_km + away_km)] = True
             self._knots.append(_Knots(day, layer, lat_deg[near], lon_deg[near]))
-        self.size = sum(len(knots.points) for knots in self._knots)
+        self.size = sum(len(knots.points) for knots in self._knots) + _LAYER_TERMS
+        # Poleward of the plasmasphere the layer's error is small, and the map serves its users best by taking it in.
+        overhead = np.cos(np.radians(dipole_latitude_deg(day, *geocentric(station_m)))) ** 4
+        self.under_plasmasphere = min(2 * float(overhead.mean()), 1.0)
         self._variance = sum(field.share**2 for knots in self._knots for field in knots.fields)
         self._transitions = {0.0: np.eye(self.size)}
         self._functions: dict[bytes, Floats] = {}
@@ -131,7 +143,9 @@ class RegionalBasis:
         key = lat_deg.tobytes() + lon_deg.tobytes()
         if (functions := self._functions.pop(key, None)) is None:
             points = _points(self._day, lat_deg, lon_deg)
-            functions = np.hstack([knots.functions(points) for knots in self._knots])
+            functions = np.pad(
+                np.hstack([knots.functions(points) for knots in self._knots]), ((0, 0), (0, _LAYER_TERMS))
+            )
         self._functions = dict([*self._functions.items(), (key, functions)][-_KEPT_DESIGNS:])
         return functions
 
@@ -141,8 +155,17 @@ class RegionalBasis:
         rows, prior_tecu2 = self._functions_at(lat_deg, lon_deg) * scale_tecu[:, None], self._variance * scale_tecu**2
         return Design(rows, np.maximum(prior_tecu2 - np.einsum("ij,ij->i", rows, rows), 0), prior_tecu2)
 
+    def slant_rows(self, design: Design, mapping: Floats, azimuth_deg: Floats, background_tecu: Floats) -> Floats:
+        """Return the design of lines of sight. The layer's error turns with the azimuth and grows toward the horizon."""
+        rows, tilt, azimuth_rad = design.rows.copy(), np.sqrt(mapping**2 - 1) / 2, np.radians(azimuth_deg)
+        size_tecu = LAYER_ERROR_SHARE * error_scale_tecu(background_tecu, self.configuration.mean_tecu)
+        shapes = [own * wave(azimuth_rad) for own in (tilt, tilt * (mapping - 1)) for wave in (np.cos, np.sin)]
+        rows[:, -_LAYER_TERMS:] = (self.under_plasmasphere * size_tecu * shapes).T
+        return rows * mapping[:, None]
+
     def transition(self, lead_s: float) -> Floats:
         """Return F: the coefficients expected after a lead are F times the present ones. The rest, I - F F', is new."""
         if lead_s not in self._transitions:
-            self._transitions[lead_s] = block_diag(*(knots.moved(lead_s) for knots in self._knots))
+            layer_error = np.exp(-lead_s / LAYER_ERROR_MEMORY_S) * np.eye(_LAYER_TERMS)
+            self._transitions[lead_s] = block_diag(*(knots.moved(lead_s) for knots in self._knots), layer_error)
         return self._transitions[lead_s]

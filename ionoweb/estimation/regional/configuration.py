@@ -9,11 +9,17 @@ from ionoweb.background.error_fields import ErrorField
 from ionoweb.background.learned import error_fields
 
 # What a line of sight at the zenith has for itself: a share of the background plus a floor, fading along the arc.
-NOISE_SHARE = 0.015
+NOISE_SHARE = 0.02
 NOISE_FLOOR_TECU = 0.12
-NOISE_MEMORY_S = 3600.0
+NOISE_MEMORY_S = 5400.0
+# The single layer errs alike at all stations of a region, by the direction of the ray. Under the plasmasphere that
+# error is this share of the errors' scale.
+LAYER_ERROR_SHARE, LAYER_ERROR_MEMORY_S = 0.02, 3 * 3600.0
+
+# Travelling disturbances, which only a region resolves.
+WAVES = ErrorField(250, stretch=0.3, memory_h=0.5, with_sun=0.0, share=0.012)
 # A regional map has the fields that are too small or too brief for the global one, which leaves this much of them.
-DETAIL_KM, DETAIL_H, DETAIL_LEFT = 1500.0, 1.0, 0.5
+DETAIL_KM, DETAIL_H, DETAIL_LEFT = 1500.0, 1.0, 0.4
 # A nowcast has all fields, and this one in place of the global map's daily terms.
 LEVEL = ErrorField(8000, stretch=0.0, memory_h=100, with_sun=0.0, share=0.15)
 BRIEF_H, LASTING_H = 3.0, 20.0
@@ -41,13 +47,13 @@ def _scaled(fields: Iterable[ErrorField], factor: float) -> list[ErrorField]:
 def regional_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) -> RegionalConfiguration:
     """Return the model of what the global map lacks, on a day when the fields are `size` times the usual."""
     fields = _scaled(error_fields(day), size * DETAIL_LEFT)
-    detail = tuple(field for field in fields if field.length_km < DETAIL_KM or field.memory_h <= DETAIL_H)
-    return RegionalConfiguration((Layer(detail, 200),), 1200, mean_tecu)
+    detail = (field for field in fields if field.length_km < DETAIL_KM or field.memory_h <= DETAIL_H)
+    return RegionalConfiguration((Layer((*detail, *_scaled([WAVES], size)), 200),), 1200, mean_tecu)
 
 
 def nowcast_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) -> RegionalConfiguration:
     """Return the model of the background's whole error, on a day when the fields are `size` times the usual."""
-    fields = [*_scaled(error_fields(day), size), LEVEL]
+    fields = [*_scaled([*error_fields(day), WAVES], size), LEVEL]
     spans = (LASTING_H, math.inf, 60), (BRIEF_H, LASTING_H, 120), (0, BRIEF_H, 250)
     layers = (Layer(tuple(f for f in fields if low <= f.memory_h < high), knots) for low, high, knots in spans)
     return RegionalConfiguration(tuple(layers), 2000, mean_tecu)

@@ -29,6 +29,8 @@ class Departures:
     background_tecu: Floats  # vertical
     departure_tecu: Floats  # slant: measured minus the background
     level_sigma_tecu: Floats  # the error that the whole arc shares
+    azimuth_deg: Floats
+    excess_tecu: Floats  # the part of the departure that the plasmasphere adds beyond the single layer
 
 
 def step_numbers(time_s: Floats, epochs_s: Floats) -> Ints:
@@ -48,8 +50,9 @@ def _whitened(basis: RegionalBasis, departures: Departures, later: Floats) -> tu
     shared_tecu2 = (np.diff(departures.arc) == 0) * (kept * fading_tecu[1:] * fading_tecu[:-1] + level_tecu[1:] ** 2)
     correlation = np.append(0.0, shared_tecu2 / (sigma_tecu[1:] * sigma_tecu[:-1]))
 
-    slant = design.rows * departures.mapping[:, None]
-    rows = np.column_stack([slant * (1 - later)[:, None], slant * later[:, None], departures.departure_tecu])
+    slant = basis.slant_rows(design, departures.mapping, departures.azimuth_deg, departures.background_tecu)
+    observed_tecu = departures.departure_tecu - basis.under_plasmasphere * departures.excess_tecu
+    rows = np.column_stack([slant * (1 - later)[:, None], slant * later[:, None], observed_tecu])
     rows /= sigma_tecu[:, None]
     rows[1:] -= correlation[1:, None] * rows[:-1]
     rows /= np.sqrt(1 - correlation**2)[:, None]

@@ -28,6 +28,8 @@ class Margin:
     stec_tecu: Floats
     trend_tecu: Floats  # the day's map at the pierce point, less the map at that place at midnight
     level_sigma_tecu: Floats
+    azimuth_deg: Floats
+    excess_tecu: Floats  # of the plasmasphere, beyond the single layer
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The global adjustment of a day, read out as biases, calibrated slant TEC and parts of the report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -111,6 +111,20 @@ class Joint:
         entered = any(name in self.adjustment.ground for name in self.test_stations)
         return self.adjustment.without_test_stations() if entered else self.adjustment.solution
 
+    def calibrated_by(self, solution: Solution, left_out: tuple[str, ...] = ()) -> "Joint":
+        """Return this with the slant TEC on the biases of another solution, which did not use some stations."""
+        change = solution.estimate.border - self.adjustment.solution.estimate.border
+        change[solution.field.columns] = 0
+        shifted = []
+        for tec, own in zip(self.tecs, self.slant_tec, strict=True):
+            arc_tecu, name = np.zeros(len(tec.arcs.satellite)), tec.station.name
+            if rows := self.adjustment.ground.get(name):
+                arc_tecu[rows.arc] = np.sum(rows.weights * change[rows.columns], axis=1)
+            shifted.append(
+                replace(own, stec_tecu=own.stec_tecu - arc_tecu[own.arc], used=own.used & (name not in left_out))
+            )
+        return replace(self, slant_tec=tuple(shifted))
+
     def test_tec(self) -> list[CalibratedTec]:
         return [slant_tec for slant_tec in self.slant_tec if slant_tec.station.name in self.test_stations]
 
@@ -149,14 +163,18 @@ def _calibrated(tec: StationTec, adjustment: Adjustment, biases: DayBiases) -> t
     return calibrate(tec, np.where(sound, own.arc_ns, own.mapped_ns), vtec_tecu, used), own.rows
 
 
-def adjust(inputs: DayInputs, progress: Progress) -> Joint:
-    """Return the joint adjustment of all stations but the test stations that the settings name."""
+def adjust(inputs: DayInputs, progress: Progress, test_stations: tuple[str, ...] | None = None) -> Joint:
+    """Return the joint adjustment of all stations but the test stations that the settings name.
+
+    If they name none, `test_stations` or else a sample of all can be left out afterwards.
+    """
     settings = inputs.settings
     used = [tec for tec in inputs.stations if tec.station.name not in settings.hold_out]
     if not used:
         raise InputError(f"Only the test stations ({', '.join(settings.hold_out)}) are usable. Name fewer.")
     _warn_about_preset(inputs, len(used))
-    test_stations = () if settings.hold_out else choose_test_stations(used)
+    if test_stations is None:
+        test_stations = () if settings.hold_out else choose_test_stations(used)
     observed = Observed(
         inputs.day, inputs.background, used, inputs.sources, inputs.code_biases, inputs.satellite_biases
     )

@@ -115,7 +115,7 @@ def gather_departures(
     spacing_s: float,
 ) -> tuple[RegionalBasis, Departures]:
     """Return a basis for the stations within reach, and the slant TEC that the adjustment kept, less the background."""
-    parts, positions_m, first_arc = [], [], 0
+    parts, positions_m, first_arc, field = [], [], 0, joint.adjustment.field
     for tec, slant_tec in zip(inputs.stations, joint.slant_tec, strict=True):
         near = outside_km(grid, slant_tec.pierce_lat_deg, slant_tec.pierce_lon_deg) < configuration.reach_km
         own = take(slant_tec, slant_tec.used & near & on_grid(slant_tec.arc, slant_tec.time_s, spacing_s))
@@ -123,7 +123,9 @@ def gather_departures(
             places, mapping = (own.time_s, own.pierce_lat_deg, own.pierce_lon_deg), mapping_factor(own.elevation_deg)
             background_tecu, level_tecu = background(*places), level_sigmas_tecu(tec.arcs)[own.arc]
             departure_tecu = own.stec_tecu - mapping * background_tecu
-            parts.append(Departures(first_arc + own.arc, *places, mapping, background_tecu, departure_tecu, level_tecu))
+            ray = own.azimuth_deg, field.slant_excess_tecu(tec.station, own, field.places(*places))
+            values = mapping, background_tecu, departure_tecu, level_tecu
+            parts.append(Departures(first_arc + own.arc, *places, *values, *ray))
             positions_m.append(tec.station.position_m)
             first_arc += len(tec.arcs.satellite)
     if not parts:

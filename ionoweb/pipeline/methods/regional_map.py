@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ionoweb.common.columns import Floats
-from ionoweb.estimation.global_model.solution import MODEL_ERROR_FACTOR, Grid, Solution
+from ionoweb.estimation.global_model.solution import Grid, Solution
 from ionoweb.estimation.regional.configuration import regional_configuration
 from ionoweb.estimation.regional.field import Assimilation, RegionalField
 from ionoweb.formats.records import Maps
@@ -28,7 +28,7 @@ from ionoweb.pipeline.methods.region import (
     with_coverage,
     without,
 )
-from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_tracks
+from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_sources, swarm_tracks
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.registry import MAPPING, VALIDATING
 from ionoweb.pipeline.report import PriorSize
@@ -57,7 +57,6 @@ class RegionalReport(RegionReport):
 
 @dataclass(frozen=True)
 class _Fit:
-    joint: Joint
     layers: MapLayers
     model: RegionalModel | None
 
@@ -69,24 +68,29 @@ def _global_tecu(solution: Solution, time_s: Floats, lat_deg: Floats, lon_deg: F
 def _fields(
     solution: Solution, time_s: float, regional: RegionalField | None, lat_deg: Floats, lon_deg: Floats
 ) -> list[Floats]:
-    """Return VTEC, its RMS, the background and the constraint."""
+    """Return VTEC and, if the solution has a covariance, its RMS, the background and the constraint."""
     places = solution.field.places(np.full(len(lat_deg), time_s), lat_deg, lon_deg)
+    vtec_tecu = solution.vtec_tecu(places)
+    if regional:
+        regional = replace(regional, background=lambda *_, known_tecu=vtec_tecu: known_tecu)
+        vtec_tecu = regional.vtec_tecu(lat_deg, lon_deg)
+    if solution.estimate.covariance is None:
+        return [vtec_tecu]
     variance = solution.variance(places)
-    vtec_tecu, rms_tecu = solution.vtec_tecu(places), solution.rms_tecu(places, variance)
+    rms_tecu = solution.rms_tecu(places, variance)
     if regional:
         # The global solution's own error stays, since it holds that of the biases. Of the detail that it lacks, the
         # regional model removes its share.
-        detail_tecu2 = rms_tecu**2 - MODEL_ERROR_FACTOR**2 * variance
-        removed_tecu2 = RESOLVABLE * regional.variances(lat_deg, lon_deg).constraint * detail_tecu2
-        vtec_tecu, rms_tecu = regional.vtec_tecu(lat_deg, lon_deg), np.sqrt(rms_tecu**2 - removed_tecu2)
+        removed = RESOLVABLE * regional.variances(lat_deg, lon_deg).constraint
+        rms_tecu = np.sqrt(rms_tecu**2 - removed * (rms_tecu**2 - variance))
     return [vtec_tecu, rms_tecu, places.background_tecu, solution.constraint(places, variance)]
 
 
 def _regional_fields(
-    inputs: DayInputs, joint: Joint, grid: Grid, progress: Callable[[float], None]
+    inputs: DayInputs, joint: Joint, solution: Solution, grid: Grid, progress: Callable[[float], None]
 ) -> tuple[RegionalModel, Iterator[RegionalField]]:
     """Return the model in figures, and its fields at the grid's epochs, the last first."""
-    background, spacing_s = partial(_global_tecu, joint.adjustment.solution), step_s(grid.time_s[1] - grid.time_s[0])
+    background, spacing_s = partial(_global_tecu, solution), step_s(grid.time_s[1] - grid.time_s[0])
     adjustment = joint.adjustment
     configuration = regional_configuration(inputs.day, adjustment.field.mean_tecu, adjustment.prior_factor**0.5)
     basis, departures = gather_departures(inputs, joint, grid, configuration, background, spacing_s)
@@ -96,17 +100,18 @@ def _regional_fields(
     return model, (field for field in fields if field.time_s in grid.time_s)
 
 
-def _fit(inputs: DayInputs, grid: Grid, adjusting: Progress, progress: Callable[[float], None]) -> _Fit:
-    joint, epochs = adjust(inputs, adjusting), []
+def _fit(inputs: DayInputs, joint: Joint, solution: Solution, grid: Grid, progress: Callable[[float], None]) -> _Fit:
+    """Return the maps on top of one of the adjustment's solutions."""
+    model, fields, epochs = None, iter(list[RegionalField]()), []
     # In the paper's method, a national network only adds its stations to the global adjustment.
-    published = inputs.settings.preset == "published"
-    model, fields = (None, iter(())) if published else _regional_fields(inputs, joint, grid, lambda s: progress(s / 2))
+    if inputs.settings.preset != "published":
+        model, fields = _regional_fields(inputs, joint, solution, grid, lambda share: progress(share / 2))
     for time_s in grid.time_s[::-1].tolist():
-        epochs.append(at_nodes(grid, partial(_fields, joint.adjustment.solution, time_s, next(fields, None))))
+        epochs.append(at_nodes(grid, partial(_fields, solution, time_s, next(fields, None))))
         progress(0.5 + len(epochs) / len(grid.time_s) / 2)
-    vtec_tecu, rms_tecu, background_tecu, constraint = np.stack(epochs[::-1], axis=1)
-    layers = {"background": background_tecu, "constraint": constraint}
-    return _Fit(joint, MapLayers(grid.maps(vtec_tecu, rms_tecu), layers), model)
+    vtec_tecu, *others = np.stack(epochs[::-1], axis=1)
+    layers = dict(zip(("background", "constraint"), others[1:], strict=False))
+    return _Fit(MapLayers(grid.maps(vtec_tecu, *others[:1]), layers), model)
 
 
 def _global_maps(solution: Solution) -> Maps:
@@ -117,31 +122,33 @@ def _global_maps(solution: Solution) -> Maps:
 def regional_map(inputs: DayInputs, progress: Progress) -> DayResult:
     grid = region_grid(inputs)
     coverage = survey_region(inputs, grid)
-    fit = _fit(inputs, grid, progress, partial(progress, MAPPING))
+    joint = adjust(inputs, progress, coverage.test_stations)
+    adjustment = joint.adjustment
+    fit = _fit(inputs, joint, adjustment.solution, grid, partial(progress, MAPPING))
     maps, layers = fit.layers.maps, fit.layers.layers
     if (reference := reference_layer(maps, inputs.reference)) is not None:
         layers["reference"] = reference
 
-    def again(changed: DayInputs, share: float) -> _Fit:
-        return _fit(changed, grid, lambda *_: progress(VALIDATING, share), lambda _: progress(VALIDATING, share))
+    def again(solution: Solution, left_out: tuple[str, ...], share: float) -> MapLayers:
+        changed, calibrated = without(inputs, left_out) if left_out else inputs, joint.calibrated_by(solution, left_out)
+        return _fit(changed, calibrated, solution, grid, lambda _: progress(VALIDATING, share)).layers
 
-    test = again(without(inputs, coverage.test_stations), 0.0) if coverage.test_stations else fit
-    tested = coverage.test_stations or inputs.settings.hold_out
-    test_tec = [slant_tec for slant_tec in test.joint.slant_tec if slant_tec.station.name in tested]
-    beside = {"global": _global_maps(test.joint.adjustment.solution)} if tested else {}
-    validation = validate(fit.layers, fit.joint.biases, test.layers.maps, test_tec, inputs.reference, beside)
+    test_solution = joint.test_solution()
+    test = again(test_solution, coverage.test_stations, 0.0) if coverage.test_stations else fit.layers
+    beside = {"global": _global_maps(test_solution)} if joint.test_stations else {}
+    validation = validate(fit.layers, joint.biases, test.maps, joint.test_tec(), inputs.reference, beside)
     if inputs.swarm:
-        ground = again(replace(inputs, measurements=inputs.measurements | {"swarm": ()}, warnings=[]), 0.5).layers.maps
-        validation |= compare_without_swarm(fit.layers, ground)
+        ground = adjustment.without([source.name for source in swarm_sources(adjustment)])
+        validation |= compare_without_swarm(fit.layers, again(ground, (), 0.5).maps)
 
-    joint = against_maps(inputs, fit.joint, maps)
+    groups, joint = group_reports(joint), against_maps(inputs, joint, maps)
     report = build_report(
         inputs,
         with_coverage(map_verdict(joint.stations, validation), coverage),
         joint.datum,
         joint.stations,
         joint.biases,
-        groups=group_reports(fit.joint),
+        groups=groups,
         swarm_offsets=swarm_offsets(joint.adjustment),
         validation=validation,
         details=[

@@ -6,10 +6,11 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from ionoweb.background.error_fields import ErrorField
 from ionoweb.common.columns import take
 from ionoweb.estimation.global_model.solution import Grid
 from ionoweb.estimation.regional.basis import RegionalBasis
-from ionoweb.estimation.regional.configuration import NOWCAST, RegionalConfiguration, Scale
+from ionoweb.estimation.regional.configuration import Layer, RegionalConfiguration, nowcast_configuration
 from ionoweb.estimation.regional.field import Assimilation, Departures
 from ionoweb.estimation.regional.published_analysis import published_analyses
 from ionoweb.gnss.geometry import crossing, earth_fixed, geocentric, local_axes, unit_vectors
@@ -17,6 +18,7 @@ from ionoweb.gnss.geometry import crossing, earth_fixed, geocentric, local_axes,
 DAY = dt.date(2020, 1, 1)
 EPOCHS_S = 900.0 * np.arange(9)
 BACKGROUND_TECU = 20.0
+NOWCAST = nowcast_configuration(DAY, BACKGROUND_TECU)
 
 
 def background(time_s, lat_deg, lon_deg):
@@ -35,7 +37,9 @@ def departures(lat_deg, lon_deg, extra_tecu):
     lat, lon = geocentric(crossing(np.array(earth_fixed(lat_deg, lon_deg, 0)), rays, 450)[arc])
     ones = np.ones(len(arc))
     extra = extra_tecu(unit_vectors(lat, lon))
-    return Departures(arc, np.tile(EPOCHS_S, 30), lat, lon, ones, BACKGROUND_TECU * ones, extra, 0.3 * ones)
+    return Departures(
+        arc, np.tile(EPOCHS_S, 30), lat, lon, ones, BACKGROUND_TECU * ones, extra, 0.3 * ones, 0 * ones, 0 * ones
+    )
 
 
 @pytest.mark.parametrize(("lat_deg", "lon_deg"), [(50, 5), (-18, 180), (89.5, 0), (-89.5, 100)])
@@ -69,10 +73,9 @@ def test_the_state_carries_through_a_gap():
     assert field.vtec_tecu(np.array([50.0]), np.array([5.0])) == pytest.approx([BACKGROUND_TECU + 3], abs=0.6)
 
 
-def test_a_forecast_fades_to_the_background_as_its_scale_says():
-    configuration = RegionalConfiguration(
-        (Scale(1500, memory_h=2, share=0, floor_tecu=3),), reach_km=2000, zonal_stretch=0
-    )
+def test_a_forecast_fades_to_the_background_as_its_field_says():
+    field = ErrorField(1500, stretch=0, memory_h=2, with_sun=0, share=3 / BACKGROUND_TECU)
+    configuration = RegionalConfiguration((Layer((field,), 100),), reach_km=2000, mean_tecu=0)
     found, overhead = departures(0, 0, lambda up: np.full(len(up), 4.0)), (np.zeros(1), np.zeros(1))
     *_, field = Assimilation(basis_around(0, 0, configuration), background, found, EPOCHS_S).filtered()
     assert field.vtec_tecu(*overhead, 3600) == pytest.approx([BACKGROUND_TECU + 4 * np.exp(-1 / 2)], abs=0.1)
@@ -81,7 +84,9 @@ def test_a_forecast_fades_to_the_background_as_its_scale_says():
 
 def test_the_published_analysis_of_one_observation_is_the_formula():
     one, zero = np.ones(1), np.zeros(1)
-    found = Departures(np.zeros(1, int), zero + 900, zero, zero, 2 * one, BACKGROUND_TECU * one, 2 * 10 * one, one)
+    found = Departures(
+        np.zeros(1, int), zero + 900, zero, zero, 2 * one, BACKGROUND_TECU * one, 2 * 10 * one, one, zero, zero
+    )
     before, analysis, after = published_analyses(background, found, EPOCHS_S[:3])
     places = np.degrees(np.array([0, 100]) / 6371), np.zeros(2)
     gain = 0.1 * 20**2 / (0.1 * 20**2 + 0.01 * 30**2)

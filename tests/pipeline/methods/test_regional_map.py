@@ -49,11 +49,6 @@ def test_a_network_is_tested_on_its_own_stations_and_every_section_is_there(iran
     assert not any(station["held_out"] for station in report["stations"])
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="With five stations 500 km apart, the regional correction raises the error from 0.77 to 0.89 TECU.",
-)
 def test_the_regional_map_beats_the_global_one_at_the_test_stations(iran):
     errors_tecu = read_report(iran)["validation"]["dstec"]["overall"]["rms_tecu"]
     assert errors_tecu["ours"] < errors_tecu["global"] < errors_tecu["background"]

@@ -32,7 +32,9 @@ def margin_at(joint: Joint, midnight_s: float) -> Margin:
         )
         names = np.full(len(own.arc), tec.station.name), own.satellite, first_arc + own.arc
         values = mapping_factor(own.elevation_deg), own.stec_tecu, then_tecu - midnight_tecu
-        parts.append(Margin(*names, own.time_s, *place, *values, level_sigmas_tecu(tec.arcs)[own.arc]))
+        excess_tecu = solution.field.slant_excess_tecu(tec.station, own, solution.field.places(own.time_s, *place))
+        errors = level_sigmas_tecu(tec.arcs)[own.arc], own.azimuth_deg, excess_tecu
+        parts.append(Margin(*names, own.time_s, *place, *values, *errors))
         first_arc += len(tec.arcs.satellite)
     return concatenate(parts)
 
@@ -72,4 +74,4 @@ def departures_beyond(
             place = rays.lat_deg, rays.lon_deg
             background_tecu = np.maximum(background(np.full(len(kept), midnight_s), *place) + rays.trend_tecu, 0)
             values = rays.mapping, background_tecu, stec_tecu - rays.mapping * background_tecu, rays.level_sigma_tecu
-            yield take(Departures(rays.arc, rays.time_s, *place, *values), kept)
+            yield take(Departures(rays.arc, rays.time_s, *place, *values, rays.azimuth_deg, rays.excess_tecu), kept)
