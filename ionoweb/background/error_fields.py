@@ -29,7 +29,7 @@ class ErrorField:
         return np.exp(-np.abs(lead_s) / (3600 * self.memory_h))
 
     def correlation(self, chord_squared: Floats, apart_rad: Floats) -> Floats:
-        """Return the correlation of places that have this chord on the unit sphere, and this gap in magnetic latitude."""
+        """Return the correlation over this chord of the unit sphere, and this gap in magnetic latitude."""
         squared = chord_squared + (self.stretch * apart_rad) ** 2
         return np.exp(-0.5 * (EARTH_RADIUS_KM / self.length_km) ** 2 * squared)
 

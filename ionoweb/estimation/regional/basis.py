@@ -156,7 +156,7 @@ class RegionalBasis:
         return Design(rows, np.maximum(prior_tecu2 - np.einsum("ij,ij->i", rows, rows), 0), prior_tecu2)
 
     def slant_rows(self, design: Design, mapping: Floats, azimuth_deg: Floats, background_tecu: Floats) -> Floats:
-        """Return the design of lines of sight. The layer's error turns with the azimuth and grows toward the horizon."""
+        """Return the design of lines of sight. The layer's error turns with azimuth and grows toward the horizon."""
         rows, tilt, azimuth_rad = design.rows.copy(), np.sqrt(mapping**2 - 1) / 2, np.radians(azimuth_deg)
         size_tecu = LAYER_ERROR_SHARE * error_scale_tecu(background_tecu, self.configuration.mean_tecu)
         shapes = [own * wave(azimuth_rad) for own in (tilt, tilt * (mapping - 1)) for wave in (np.cos, np.sin)]

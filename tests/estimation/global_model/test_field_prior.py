@@ -7,6 +7,7 @@ from ionoweb.estimation.least_squares.harmonics import harmonics
 from ionoweb.estimation.least_squares.normals import Border, solve
 
 DEGREE = 15
+TRUNCATION = 0.003 * 0.1**2  # the variance beyond that degree
 
 
 @pytest.mark.parametrize("with_sun", [0.0, 1.0])
@@ -16,7 +17,7 @@ def test_the_harmonics_have_the_covariance_of_the_field_in_space_and_time(with_s
     lat_rad, lon_rad = np.random.default_rng(0).uniform(-1, 1, (2, 30))
     apart_rad, rows = np.subtract.outer(lon_rad, lon_rad), harmonics(DEGREE, lat_rad, lon_rad)
     expected = 0.1**2 * field.between(lat_rad[:, None], lat_rad, apart_rad)
-    np.testing.assert_allclose(rows @ solved.diagonal[5] @ rows.T, expected, atol=2e-5)
+    np.testing.assert_allclose(rows @ solved.diagonal[5] @ rows.T, expected, atol=TRUNCATION)
     # Two hours later, a place on the ground lies 30 degrees further east of the Sun.
     later = harmonics(DEGREE, lat_rad, lon_rad + (1 - with_sun) * np.radians(30))
-    np.testing.assert_allclose(rows @ solved.upper[5] @ later.T, np.exp(-2 / 5) * expected, atol=2e-5)
+    np.testing.assert_allclose(rows @ solved.upper[5] @ later.T, np.exp(-2 / 5) * expected, atol=TRUNCATION)
