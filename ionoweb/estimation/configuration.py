@@ -32,7 +32,7 @@ class ModelConfiguration:
     # The correction grows with the background and has the learned prior, which the data rescale, and three daily terms.
     learned: bool = True
     true_equator: bool = True  # bend the dipole's latitudes to the dip equator
-    plasmasphere_tecu: float = 2.0  # of the column at the magnetic equator, the part that is mapped as a high layer
+    plasmasphere_tecu: float = 2.0  # of the column at the magnetic equator, the most that is mapped as a high layer
     swarm_share: bool = True  # Swarm sees the background's share above its orbit, not the whole column
     noise: Noise = Noise()
 

@@ -36,6 +36,9 @@ SHAPE_MEANS = np.array([-0.1, 2.0, 5.0])
 SHAPE_SIGMAS = np.array([0.15, 2.0, 3.0])
 CREST_WIDTH_DEG = 25.0
 PLASMASPHERE_HEIGHT_KM = 3000.0
+# The mapping function itself allows for a plasmasphere in proportion to the column. As the global mean VTEC rises
+# from the first of these to the second, that comes to cover all of it.
+PLASMASPHERE_COVERED_TECU = (10.0, 20.0)
 
 
 class Sighted(Protocol):
@@ -118,9 +121,8 @@ class Field(Family):
         up = crossing(np.array(station.position_m), rays, PLASMASPHERE_HEIGHT_KM)
         up /= np.linalg.norm(up, axis=1)[:, None]
         slant = (1 - (up @ self._to_dipole[:, 2]) ** 2) ** 2 / np.sum(up * rays, axis=1)
-        return self.configuration.plasmasphere_tecu * (
-            slant - mapping_factor(slant_tec.elevation_deg) * places.plasmasphere
-        )
+        high_tecu = np.interp(self.mean_tecu, PLASMASPHERE_COVERED_TECU, (self.configuration.plasmasphere_tecu, 0.0))
+        return high_tecu * (slant - mapping_factor(slant_tec.elevation_deg) * places.plasmasphere)
 
     def roughness_tecu(self, places: Places) -> Floats:
         """Return the deviation of vertical TEC from anything that the model can represent, as assumed beforehand."""

@@ -13,6 +13,7 @@ from ionoweb.formats.records import Maps
 
 # Values well above this pass unchanged; lower ones are bent smoothly so that they stay above zero.
 SOFT_FLOOR_TECU = 0.5
+LEAST_DETAIL = 0.7  # of the roughness assumed, however small the residuals are
 DISTURBED_SHARE = 0.5
 
 
@@ -79,7 +80,7 @@ class Solution:
             variance = variance + (DISTURBED_SHARE * moved_tecu) ** 2
         if not self.field.configuration.noise.correlation_s:
             return np.sqrt(variance)
-        detail_tecu = max(self.noise_factor, 1.0) * self.field.roughness_tecu(places)
+        detail_tecu = max(self.noise_factor, LEAST_DETAIL) * self.field.roughness_tecu(places)
         return np.hypot(np.sqrt(variance), detail_tecu)
 
     def constraint(self, places: Places, variance: Floats) -> Floats:

@@ -26,6 +26,9 @@ from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_latitude_deg
 
 SIGHT_KM = 1400.0  # from a station to its pierce points at 10 degrees of elevation
 UNRESOLVED = 0.03  # knots are added until no place lacks more of its variance than this
+PLASMASPHERE_EDGE_DEG = (32.0, 48.0)  # of geomagnetic latitude
+# Under the plasmasphere, short fields can be told from the single layer's error only where the stations' rays cross.
+SHORT_KM, CROSSING_KM, LEAST_TRUSTED = 1000.0, 400.0, 0.1
 _LATTICE_POINTS = 30_000  # 130 km apart
 _KEPT_DESIGNS = 4
 _LAYER_TERMS = 4
@@ -67,6 +70,20 @@ def _pivots(fields: Sequence[ErrorField], points: Floats, most: int) -> Ints | N
         if left.max() < UNRESOLVED * variance:
             return np.array(chosen)
     return None
+
+
+def _crossing(station_m: Floats) -> float:
+    """Return how well the stations' rays cross each other: 1 in a dense network, and 0 where each stands alone."""
+    apart_km = np.linalg.norm(station_m[:, None] - station_m, axis=-1) / 1e3
+    np.fill_diagonal(apart_km, np.inf)
+    return float(np.exp(-((apart_km.min(axis=1) / CROSSING_KM) ** 2)).mean())
+
+
+def _trusting(layer: Layer, trusted: float) -> Layer:
+    """Return the layer with only this part of its short fields. The rest of them counts as noise."""
+    trusted = max(trusted, LEAST_TRUSTED)
+    fields = (replace(f, share=f.share * trusted) if f.length_km < SHORT_KM else f for f in layer.fields)
+    return replace(layer, fields=tuple(fields))
 
 
 class _Knots:
@@ -119,17 +136,18 @@ class RegionalBasis:
         lattice = unit_vectors(lat_deg, lon_deg)
         seen_km = np.min([distance_km(up, lattice) for up in unit_vectors(*geocentric(station_m))], axis=0)
         away_km = outside_km(grid, lat_deg, lon_deg)
+        # Poleward of the plasmasphere the layer's error is small, and the map serves its users best by taking it in.
+        away_deg = np.abs(dipole_latitude_deg(day, *geocentric(station_m))).mean()
+        self.under_plasmasphere = float(np.interp(away_deg, PLASMASPHERE_EDGE_DEG, (1.0, 0.0)))
+        trusted = 1 - self.under_plasmasphere * (1 - _crossing(station_m))
         self._knots = []
         for layer in configuration.layers:
             shortest_km = min(field.length_km for field in layer.fields)
             near = (seen_km < SIGHT_KM) & (away_km < min(configuration.reach_km, 2 * shortest_km))
             near[np.argmin(seen_km + away_km)] = True
-            self._knots.append(_Knots(day, layer, lat_deg[near], lon_deg[near]))
+            self._knots.append(_Knots(day, _trusting(layer, trusted), lat_deg[near], lon_deg[near]))
         self.size = sum(len(knots.points) for knots in self._knots) + _LAYER_TERMS
-        # Poleward of the plasmasphere the layer's error is small, and the map serves its users best by taking it in.
-        overhead = np.cos(np.radians(dipole_latitude_deg(day, *geocentric(station_m)))) ** 4
-        self.under_plasmasphere = min(2 * float(overhead.mean()), 1.0)
-        self._variance = sum(field.share**2 for knots in self._knots for field in knots.fields)
+        self._variance = sum(field.share**2 for layer in configuration.layers for field in layer.fields)
         self._transitions = {0.0: np.eye(self.size)}
         self._functions: dict[bytes, Floats] = {}
 

@@ -21,8 +21,9 @@ WAVES = ErrorField(250, stretch=0.3, memory_h=0.5, with_sun=0.0, share=0.012)
 # A regional map has the fields that are too small or too brief for the global one, which leaves this much of them.
 DETAIL_KM, DETAIL_H, DETAIL_LEFT = 1500.0, 1.0, 0.4
 # A nowcast has all fields, and this one in place of the global map's daily terms.
-LEVEL = ErrorField(8000, stretch=0.0, memory_h=100, with_sun=0.0, share=0.15)
-BRIEF_H, LASTING_H = 3.0, 20.0
+LEVEL = ErrorField(5500, stretch=0.0, memory_h=100, with_sun=0.0, share=0.15)
+# Its layers: the least and the greatest memory of each in hours, and its most knots.
+NOWCAST_LAYERS = (20, math.inf, 60), (3, 20, 120), (0.9, 3, 120), (0, 0.9, 200)
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,5 @@ def regional_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) ->
 def nowcast_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) -> RegionalConfiguration:
     """Return the model of the background's whole error, on a day when the fields are `size` times the usual."""
     fields = [*_scaled([*error_fields(day), WAVES], size), LEVEL]
-    spans = (LASTING_H, math.inf, 60), (BRIEF_H, LASTING_H, 120), (0, BRIEF_H, 250)
-    layers = (Layer(tuple(f for f in fields if low <= f.memory_h < high), knots) for low, high, knots in spans)
+    layers = (Layer(tuple(f for f in fields if low <= f.memory_h < high), knots) for low, high, knots in NOWCAST_LAYERS)
     return RegionalConfiguration(tuple(layers), 2000, mean_tecu)
