@@ -23,7 +23,7 @@ DETAIL_KM, DETAIL_H, DETAIL_LEFT = 1500.0, 1.0, 0.4
 # A nowcast has all fields, and this one in place of the global map's daily terms.
 LEVEL = ErrorField(5500, stretch=0.0, memory_h=100, with_sun=0.0, share=0.15)
 # Its layers: the least and the greatest memory of each in hours, and its most knots.
-NOWCAST_LAYERS = (20, math.inf, 60), (3, 20, 120), (0.9, 3, 120), (0, 0.9, 200)
+NOWCAST_LAYERS = (20, math.inf, 60), (3, 20, 120), (0, 3, 250)
 
 
 @dataclass(frozen=True)

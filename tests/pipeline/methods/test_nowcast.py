@@ -16,13 +16,17 @@ OPTIONS = "--region", IRAN_BOX, "--grid-step-deg", 2, "--until", "06:10"
 CUTOFF_S = IRAN.start_s + 6 * 3600 + 600
 
 
-@pytest.mark.parametrize(("day", "station", "most_tecu"), [("2021-001", "EIJS", 0.9), ("2020-001", "BRUX", 1.02)])
-def test_skill_at_a_real_test_station(processed, day, station, most_tecu):
+@pytest.mark.parametrize(
+    ("day", "station", "most_tecu", "plain_pyiri_tecu"),
+    [("2021-001", "EIJS", 0.9, 3.1), ("2020-001", "BRUX", 0.8, 1.9)],
+)
+def test_skill_at_a_real_test_station(processed, day, station, most_tecu, plain_pyiri_tecu):
     report = read_report(processed(day, "--region", "42,60,-10,20", "--hold-out", station, command="nowcast"))
     assert report["validation"]["dstec"]["overall"]["rms_tecu"]["ours"] <= most_tecu
     skills = {skill["lead_h"]: skill for skill in report["details"]["nowcast"]["skill"]}
     assert list(skills) == [0, 0.5, 1, 2, 5]
-    assert skills[1]["dstec"]["gain_over_background"] >= 0.35
+    assert skills[1]["dstec"]["rms_tecu"]["forecast"] <= 0.5 * plain_pyiri_tecu
+    assert skills[1]["dstec"]["gain_over_background"] >= 0.15  # the calibration has made the rest of the gain
     assert skills[1]["vtec"]["gain_over_background"] >= 0.35
     assert skills[5]["vtec"]["gain_over_persistence"] > 0
 
@@ -31,6 +35,7 @@ def test_forecasts_that_lose_to_the_background_are_warned_of(real_data, tmp_path
     day = real_data / "days/2020-001"
     files = [next((day / "obs").glob(f"{name}*")) for name in ("BELE", "BOAV", "BRAZ")]  # about the equatorial crests
     options = "--region", "-16,12,-64,-34", "--grid-step-deg", 2, "--hold-out", "BELE", "--systems", "G"
+    options += "--background", day / "reference/codg0010.20i.Z"  # which is hard to beat
     report = read_report(run_job("nowcast", [*files, day / "orbits/COD20863.EPH.Z"], tmp_path, *options))
     assert any("5 h were worse than the background" in warning for warning in report["warnings"])
 
