@@ -25,9 +25,9 @@ from ionoweb.gnss.bias_lookup import bias_ns
 SCORED_DAYS = ("2020-001", "2020-002", "2016-001", "2011-282", "2016-044")
 SCORES = ("satellite_dcb_ns", "receiver_dcb_ns", "map_near_tecu", "map_global_tecu", "within_2_sigma")
 GOALS = {  # the most, for the first of SCORES
-    "2020-001": (0.09, 0.55, 1.25, 2.3),
-    "2016-001": (0.22, 0.45, 3.3, 5.8),
-    "2011-282": (0.20, 0.40, 1.7, 7.2),
+    "2020-001": (0.09, 0.55, 1.25, 2.0),
+    "2016-001": (0.22, 0.45, 3.3, 5.1),
+    "2011-282": (0.20, 0.40, 1.7, 6.0),
     "2016-044": (0.16, 0.55),
 }
 REPEATABILITY_GOALS_NS = {"G": 0.4, "E": 0.4}

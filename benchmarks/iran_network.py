@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ionoweb.background.models import model_background
+from ionoweb.background.models import calibrated_background
 from ionoweb.background.solar import solar_day
 from ionoweb.common.columns import Floats
 from ionoweb.formats.bias_files import read_biases
@@ -70,8 +70,8 @@ def map_table(scenario: Scenario, outputs: dict[str, Output]) -> None:
     lat_deg, lon_deg = np.arange(SITES[0], SITES[1] + 0.5)[:, None], np.arange(SITES[2], SITES[3] + 0.5)
     world, nodes = make_world(scenario), (time_s[:, None, None], lat_deg, lon_deg)
     true_tecu = np.array([vertical_tecu(world, epoch_s, lat_deg, lon_deg) for epoch_s in time_s])
-    background = model_background("pyiri", scenario.day, solar_day(scenario.day)).maps
-    rows: list[list[Any]] = [["Background (PyIRI)", rms(vtec_at(background, *nodes) - true_tecu), "", "", ""]]
+    background = calibrated_background(scenario.day, solar_day(scenario.day)).maps
+    rows: list[list[Any]] = [["Background", rms(vtec_at(background, *nodes) - true_tecu), "", "", ""]]
     for name, output in outputs.items():
         assert output.maps is not None
         error_tecu, stated_tecu = (

@@ -107,3 +107,8 @@ def test_one_equatorial_station_with_satellite_biases_held_fixed(real_data, tmp_
     assert {key[1] for key in found} == set(cas_ns)
     for key, (value_ns, sigma_ns) in found.items():
         assert abs(value_ns - cas_ns[key[1]]) < 2 * sigma_ns < 5, key
+
+
+def test_a_storm_gets_a_looser_prior_than_a_calm_day(processed):
+    calm, stormy = (read_report(processed(day))["details"]["prior"]["deviation"] for day in ("2020-001", "2016-001"))
+    assert stormy > 1.3 * calm

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from ionoweb.background.learned import TABLE, calibration_coefficients, error_fi
 from ionoweb.background.models import calibrated_background, model_background
 from ionoweb.background.solar import SolarDay, solar_day
 from ionoweb.gnss.map_lookup import vtec_at
+from ionoweb.pipeline.inputs.day_inputs import load_background
+from ionoweb.pipeline.settings import Settings
 from scripts import fit_background
 
 
@@ -74,3 +77,13 @@ def test_the_fit_finds_the_shares_of_simulated_fields(real_data):
     samples = [(correlations, root @ random.normal(size=len(root)), rest) for _ in range(25)]
     assert len(shares) == len(MAPPED)
     np.testing.assert_allclose(fit_background.fit_shares(samples), shares, rtol=0.25)
+
+
+def test_only_the_default_background_of_the_default_preset_is_calibrated():
+    plan = SimpleNamespace(day=dt.date(2020, 1, 1), indices=())
+    default, published = (
+        load_background(plan, Settings(preset=name), None, [])[1] for name in ("default", "published")
+    )
+    plain = model_background("pyiri", plan.day, solar_day(plan.day))
+    assert np.array_equal(published.maps.vtec_tecu, plain.maps.vtec_tecu)
+    assert default.maps.vtec_tecu.mean() > plain.maps.vtec_tecu.mean() + 1
