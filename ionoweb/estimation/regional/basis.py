@@ -27,8 +27,7 @@ from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_latitude_deg
 SIGHT_KM = 1400.0  # from a station to its pierce points at 10 degrees of elevation
 UNRESOLVED = 0.03  # knots are added until no place lacks more of its variance than this
 PLASMASPHERE_EDGE_DEG = (32.0, 48.0)  # of geomagnetic latitude
-# Under the plasmasphere, short fields can be told from the single layer's error only where the stations' rays cross.
-SHORT_KM, CROSSING_KM, LEAST_TRUSTED = 1000.0, 400.0, 0.1
+CROSSING_KM, LEAST_TRUSTED = 400.0, 0.1
 _LATTICE_POINTS = 30_000  # 130 km apart
 _KEPT_DESIGNS = 4
 _LAYER_TERMS = 4
@@ -79,10 +78,10 @@ def _crossing(station_m: Floats) -> float:
     return float(np.exp(-((apart_km.min(axis=1) / CROSSING_KM) ** 2)).mean())
 
 
-def _trusting(layer: Layer, trusted: float) -> Layer:
+def _trusting(layer: Layer, short_km: float, trusted: float) -> Layer:
     """Return the layer with only this part of its short fields. The rest of them counts as noise."""
     trusted = max(trusted, LEAST_TRUSTED)
-    fields = (replace(f, share=f.share * trusted) if f.length_km < SHORT_KM else f for f in layer.fields)
+    fields = (replace(f, share=f.share * trusted) if f.length_km < short_km else f for f in layer.fields)
     return replace(layer, fields=tuple(fields))
 
 
@@ -145,7 +144,9 @@ class RegionalBasis:
             shortest_km = min(field.length_km for field in layer.fields)
             near = (seen_km < SIGHT_KM) & (away_km < min(configuration.reach_km, 2 * shortest_km))
             near[np.argmin(seen_km + away_km)] = True
-            self._knots.append(_Knots(day, _trusting(layer, trusted), lat_deg[near], lon_deg[near]))
+            self._knots.append(
+                _Knots(day, _trusting(layer, configuration.short_km, trusted), lat_deg[near], lon_deg[near])
+            )
         self.size = sum(len(knots.points) for knots in self._knots) + _LAYER_TERMS
         self._variance = sum(field.share**2 for layer in configuration.layers for field in layer.fields)
         self._transitions = {0.0: np.eye(self.size)}

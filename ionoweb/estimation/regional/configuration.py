@@ -39,6 +39,8 @@ class RegionalConfiguration:
     layers: tuple[Layer, ...]
     reach_km: float  # pierce points this far outside the region are still used
     mean_tecu: float  # the background's global mean
+    # Under the plasmasphere, fields shorter than this are told from the layer's error only where stations' rays cross.
+    short_km: float = 0.0
 
 
 def _scaled(fields: Iterable[ErrorField], factor: float) -> list[ErrorField]:
@@ -49,7 +51,7 @@ def regional_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) ->
     """Return the model of what the global map lacks, on a day when the fields are `size` times the usual."""
     fields = _scaled(error_fields(day), size * DETAIL_LEFT)
     detail = (field for field in fields if field.length_km < DETAIL_KM or field.memory_h <= DETAIL_H)
-    return RegionalConfiguration((Layer((*detail, *_scaled([WAVES], size)), 200),), 1200, mean_tecu)
+    return RegionalConfiguration((Layer((*detail, *_scaled([WAVES], size)), 200),), 1200, mean_tecu, short_km=1000)
 
 
 def nowcast_configuration(day: dt.date, mean_tecu: float, size: float = 1.0) -> RegionalConfiguration:

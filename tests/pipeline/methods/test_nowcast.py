@@ -37,7 +37,7 @@ def test_forecasts_that_lose_to_the_background_are_warned_of(real_data, tmp_path
     options = "--region", "-16,12,-64,-34", "--grid-step-deg", 2, "--hold-out", "BELE", "--systems", "G"
     options += "--background", day / "reference/codg0010.20i.Z"  # which is hard to beat
     report = read_report(run_job("nowcast", [*files, day / "orbits/COD20863.EPH.Z"], tmp_path, *options))
-    assert any("5 h were worse than the background" in warning for warning in report["warnings"])
+    assert any("1 h, 2 h were worse than the background" in warning for warning in report["warnings"])
 
 
 @pytest.fixture(scope="module")
