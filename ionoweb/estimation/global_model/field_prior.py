@@ -12,37 +12,36 @@ from ionoweb.estimation.least_squares.harmonics import degrees_and_orders, harmo
 from ionoweb.estimation.least_squares.priors import FieldPrior
 from ionoweb.formats.epochs import DAY_S
 
-_LATITUDES, _LONGITUDES = 40, 80  # enough to integrate the shortest field against degree 15
+_LATITUDES, _LONGITUDES = 32, 64  # enough to integrate the shortest field against degree 15
 LOOSE_SHARE = 2.0
 
 
-def _by_order(field: ErrorField, degree: int) -> list[Floats]:
-    """Return the covariance between the degrees of each order. Orders are independent, as no longitude is special."""
+@functools.lru_cache(maxsize=2)
+def _zonal_waves(fields: Sequence[ErrorField]) -> tuple[Floats, Floats, Floats]:
+    """Return Gauss's latitudes and weights, and the fields' covariance as [field, order, latitude, latitude]."""
     sines, weights = np.polynomial.legendre.leggauss(_LATITUDES)
-    lat_rad, apart_rad = np.arcsin(sines), np.arange(_LONGITUDES) * 2 * np.pi / _LONGITUDES
-    waves = np.fft.rfft(field.between(lat_rad[:, None, None], lat_rad[:, None], apart_rad)).real / _LONGITUDES
-    meridian = harmonics(degree, lat_rad, np.zeros(_LATITUDES)) * weights[:, None] / 2
-    cosines = (meridian[:, _cosines(order, degree)] for order in range(degree + 1))
-    return [field.share**2 * own.T @ waves[..., m] @ own / (2 if m else 1) for m, own in enumerate(cosines)]
-
-
-def _cosines(order: int, degree: int) -> np.ndarray:
-    return np.arange(order, degree + 1) ** 2 + max(2 * order - 1, 0)
+    lat_rad, apart_rad = np.arcsin(sines), np.linspace(0, np.pi, _LONGITUDES // 2 + 1)[:, None, None]
+    values = np.array([field.share**2 * field.between(lat_rad[:, None], lat_rad, apart_rad) for field in fields])
+    return lat_rad, weights / 2, np.fft.irfft(values, axis=1)
 
 
 @functools.lru_cache(maxsize=4)
 def learned_prior(fields: Sequence[ErrorField], degree: int) -> FieldPrior:
     """Return the chain that has the fields' covariance at one epoch, and between one epoch and the next."""
+    lat_rad, weights, waves = _zonal_waves(fields)
+    meridian = harmonics(degree, lat_rad, np.zeros(_LATITUDES)) * weights[:, None]
+    kept = np.array([field.kept(EPOCH_INTERVAL_S) for field in fields])
+    # The harmonics follow the Sun, so a field that does not drifts east among them.
+    drift_rad = np.array([1 - field.with_sun for field in fields]) * 2 * np.pi * EPOCH_INTERVAL_S / DAY_S
     covariance, lagged = np.zeros((2, (degree + 1) ** 2, (degree + 1) ** 2))
-    for field in fields:
-        # The harmonics follow the Sun, so a field that does not drifts east among them.
-        drift_rad = (1 - field.with_sun) * 2 * np.pi * EPOCH_INTERVAL_S / DAY_S
-        for order, own in enumerate(_by_order(field, degree)):
-            cosine, sine, waves = np.cos(order * drift_rad), np.sin(order * drift_rad), 2 if order else 1
-            turn = np.array([[cosine, -sine], [sine, cosine]])[:waves, :waves]
-            at = np.add.outer(np.arange(waves), _cosines(order, degree)).ravel()
-            covariance[np.ix_(at, at)] += np.kron(np.eye(waves), own)
-            lagged[np.ix_(at, at)] += field.kept(EPOCH_INTERVAL_S) * np.kron(turn, own)
+    for order in range(degree + 1):  # orders are independent, since no longitude is special
+        cosines = np.arange(order, degree + 1) ** 2 + max(2 * order - 1, 0)
+        by_field = meridian[:, cosines].T @ waves[:, order] @ meridian[:, cosines] / (2 if order else 1)
+        same, turned = (np.tensordot(kept * wave(order * drift_rad), by_field, 1) for wave in (np.cos, np.sin))
+        for own in (cosines, cosines + 1) if order else (cosines,):
+            covariance[np.ix_(own, own)], lagged[np.ix_(own, own)] = by_field.sum(axis=0), same
+        if order:
+            lagged[np.ix_(cosines, cosines + 1)], lagged[np.ix_(cosines + 1, cosines)] = -turned, turned
     return FieldPrior(covariance, lagged)
 
 
