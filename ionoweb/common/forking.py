@@ -1,5 +1,6 @@
 """Two pieces of work at once, where a second process is cheap to start."""
 
+import ctypes
 import multiprocessing
 import os
 import sys
@@ -30,3 +31,9 @@ def beside(work: Callable[[], Result], meanwhile: Callable[[], None]) -> Result:
         result = pool.submit(_do_work)
         meanwhile()
         return result.result()
+
+
+def release_free_memory() -> None:
+    """Hand back what glibc keeps of freed arrays. After a fork, parent and child would each come to hold a copy."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -12,7 +12,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ionoweb.common.caching import cached
-from ionoweb.common.forking import beside, usable_cores
+from ionoweb.common.forking import beside, release_free_memory, usable_cores
 from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.parsing.compression import Stored
@@ -83,6 +83,7 @@ def _outcomes(plan: DayPlan, job: _StationJob, read: Read) -> Iterator[StationOu
         return
     # Forked processes start with everything imported. Elsewhere forking is unsafe, or not to be had.
     method = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    release_free_memory()
     pool = ProcessPoolExecutor(processes, method, _start_process, (job,))
     try:
         outcomes = pool.map(_run_station, plan.stations)
