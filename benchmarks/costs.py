@@ -63,3 +63,9 @@ def cost(words: Words, sampled: bool = True) -> Cost:
 
 def least_s(words: Words, repeats: int) -> float:
     return min(cost(words, sampled=False).wall_s for _ in range(repeats))
+
+
+def side_by_side_s(commands: Sequence[Words], repeats: int) -> list[float]:
+    """Return each command's least time. They take turns, so that a slow spell of the machine hits them all."""
+    rounds = [[cost(words, sampled=False).wall_s for words in commands] for _ in range(repeats)]
+    return [min(times_s) for times_s in zip(*rounds, strict=True)]

@@ -10,12 +10,26 @@ REQUIREMENT = "pygnss-tec==0.4.2"
 ENVIRONMENT = Path(sys.prefix) / "peer"
 
 
-def peer_times_s(paths: list[Path], navigation: Path | None = None) -> list[float]:
-    """Return the peer's time to read each file, or with orbits to give its TEC. Files that it refuses are not used."""
-    python, times_s = ENVIRONMENT / "bin" / "python", []
+def _peer_python() -> Path:
+    python = ENVIRONMENT / "bin" / "python"
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", ENVIRONMENT], check=True)
     subprocess.run([python, "-m", "pip", "install", "-qq", "--disable-pip-version-check", REQUIREMENT], check=True)
+    return python
+
+
+def peer_tec_command(observations: Path, navigation: Path, out: Path) -> list[str | Path]:
+    """Return the command in which the peer writes a station's TEC as CSV, with its defaults and no bias."""
+    program = (
+        "import sys; from gnss_tec import TECConfig, calc_tec_from_rinex; "
+        "calc_tec_from_rinex(*sys.argv[1:3], config=TECConfig(rx_bias=None)).collect().write_csv(sys.argv[3])"
+    )
+    return [_peer_python(), "-I", "-c", program, observations, navigation, out]
+
+
+def peer_times_s(paths: list[Path], navigation: Path | None = None) -> list[float]:
+    """Return the peer's time to read each file, or with orbits to give its TEC. Files that it refuses are not used."""
+    python, times_s = _peer_python(), []
     while paths:
         # A file that it refuses can abort its process, so a new one takes the rest.
         ended = subprocess.run([python, "-I", __file__, navigation or "", *paths], capture_output=True, text=True)

@@ -1,27 +1,33 @@
 """Print the table of docs/performance.md, with pygnss-tec measured in the same run.
 
-    .venv/bin/python -m benchmarks.speed [--only reading,day,large,scaling,fast,service,help] [--keep DIR]
+    .venv/bin/python -m benchmarks.speed [--only PART,...] [--keep DIR]
 
-It needs Linux, the real data, 3 GB of disk and about a quarter of an hour. The status is 1 if a target is missed.
+The parts are reading, tec, regional, release, day, large, scaling, fast, service and help.
+
+It needs Linux, the real data, the git history, 3 GB of disk and about 20 minutes.
+The status is 1 if a target is missed.
 """
 
 import argparse
 import functools
 import gzip
 import random
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.costs import IONOWEB, Cost, Words, cost, least_s
-from benchmarks.peer import peer_times_s, wall_s
+from benchmarks.costs import IONOWEB, Cost, Words, cost, least_s, side_by_side_s
+from benchmarks.peer import peer_tec_command, peer_times_s, wall_s
 from benchmarks.service import running_service, store_a_year, through_celery
 from benchmarks.viewer import latency_ms
 from ionoweb.formats.rinex_obs import read_observations
 from ionoweb.gnss.signals import wanted_codes
 
+ROOT = Path(__file__).resolve().parents[1]
+FIRST_RELEASE = "be55cc2"
 SIZES = (50, 500, 2000)
 LINEAR = 1.1  # the most that the cost of a further station may rise from the first step in size to the second
 
@@ -36,8 +42,11 @@ class Row:
 
 class Bench:
     def __init__(self, data: Path, folder: Path) -> None:
-        self.data, self.folder = data, folder
+        self.data, self.folder = data, folder.absolute()
+        folder.mkdir(parents=True, exist_ok=True)
         self.real_day = [data / "days/2020-001" / part for part in ("obs", "orbits", "aux")]
+        self.station = data / "formats/obs/BELE00BRA_R_20240100000_01D_30S_MO.crx.gz"
+        self.station_orbits = data / "formats/nav/BRDC00IGS_R_20240100000_01D_MN.rnx.gz"
 
     def process(self, inputs: Words) -> Words:
         return [IONOWEB, "process", *inputs, "--out", self.folder / "out"]
@@ -52,17 +61,26 @@ class Bench:
         observations = [path for path in files if ".crx" in path.suffixes]
         return observations[:stations] + [path for path in files if ".crx" not in path.suffixes]
 
+    def first_release(self) -> Words:
+        """Return the command `ionoweb` of version 1.0.0, from this repository's history."""
+        source = self.folder / FIRST_RELEASE
+        if not source.exists():
+            archive = subprocess.check_output(["git", "archive", f"--prefix={FIRST_RELEASE}/", FIRST_RELEASE], cwd=ROOT)
+            subprocess.run(["tar", "-x"], input=archive, cwd=self.folder, check=True)
+        return ["env", f"PYTHONPATH={source}", sys.executable, "-P", "-m", "ionoweb"]
+
     @functools.cached_property
     def real_day_s(self) -> float:
         return least_s(self.process(self.real_day), 4)  # the first may compile the kernels
 
     @functools.cached_property
     def large_day(self) -> Cost:
+        cost(self.process(self.simulated(6, 485)), sampled=False)  # may compile the kernels
         return cost(self.process(self.simulated(485)))
 
 
 def reading(bench: Bench) -> Iterator[Row]:
-    path = bench.data / "formats/obs/BELE00BRA_R_20240100000_01D_30S_MO.crx.gz"
+    path = bench.station
     peer_s = min(peer_times_s([path] * 5))
     gunzip_s = min(wall_s(lambda: gzip.decompress(path.read_bytes())) for _ in range(9))
     for label, choice in (("every column", ()), ("the columns for TEC", (wanted_codes,))):
@@ -76,6 +94,33 @@ def reading(bench: Bench) -> Iterator[Row]:
             "6 times; 4 times",
             6 * own_s <= peer_s and own_s <= 4 * gunzip_s,
         )
+
+
+def _ratio(work: str, commands: list[Words], other: str, most: float, repeats: int) -> Row:
+    own_s, other_s = side_by_side_s(commands, repeats)  # the first round may compile the kernels
+    measured = f"{own_s:.2f} s: {own_s / other_s:.2f} times the {other_s:.2f} s of {other}"
+    return Row(work, measured, f"{most:g} times", own_s <= most * other_s)
+
+
+def one_station(bench: Bench) -> Iterator[Row]:
+    inputs, out = (bench.station, bench.station_orbits), bench.folder / "tec.csv"
+    commands: list[Words] = [[IONOWEB, "tec", *inputs, "--out", out], peer_tec_command(*inputs, out)]
+    yield _ratio("`ionoweb tec` on BELE's 2024-010, from the start of the process", commands, "the peer", 1, 7)
+
+
+def regional(bench: Bench) -> Iterator[Row]:
+    jobs = (
+        ("BELE's 2024-010", [bench.station, bench.station_orbits], "-12,8,-58,-38"),
+        ("2020-001 over Europe", bench.real_day, "35,70,-10,30"),
+    )
+    for label, inputs, region in jobs:
+        commands = [bench.process([*inputs, f"--region={region}"]), bench.process(inputs)]
+        yield _ratio(f"A regional run of {label}", commands, "a global run", 1.6, 3)
+
+
+def release(bench: Bench) -> Iterator[Row]:
+    own = bench.process(bench.real_day)
+    yield _ratio("`ionoweb process` on 2020-001", [own, [*bench.first_release(), *own[1:]]], "version 1.0.0", 1.25, 4)
 
 
 def real_day(bench: Bench) -> Iterator[Row]:
@@ -98,8 +143,8 @@ def _said(found: Cost) -> str:
 
 def large_day(bench: Bench) -> Iterator[Row]:
     found = bench.large_day
-    met = found.wall_s <= 120 and found.peak_mb <= 3000
-    yield Row("485 simulated GPS stations at 30 s, and Swarm at 1 s", _said(found), "120 s, 3 GB", met)
+    met = found.wall_s < 60 and found.peak_mb < 1500
+    yield Row("485 simulated GPS stations at 30 s, and Swarm at 1 s", _said(found), "60 s, 1.5 GB", met)
 
 
 def scaling(bench: Bench) -> Iterator[Row]:
@@ -149,6 +194,9 @@ def help_text(bench: Bench) -> Iterator[Row]:
 
 PARTS = {
     "reading": reading,
+    "tec": one_station,
+    "regional": regional,
+    "release": release,
     "day": real_day,
     "large": large_day,
     "scaling": scaling,
@@ -161,7 +209,7 @@ PARTS = {
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", type=lambda text: [PARTS[name] for name in text.split(",")], default=PARTS.values())
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the simulated files here, and use them again")
     given, missed = parser.parse_args(), False
     print("| Work | Measured | Target | |\n|---|---|---|---|")
