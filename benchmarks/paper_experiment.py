@@ -1,8 +1,9 @@
 """The published experiment on a SIMULATED day: what GPS adds to IRI, and what Swarm adds to GPS.
 
     .venv/bin/python benchmarks/paper_experiment.py [--stations 485] [--preset published] [--background iri2016]
+                                                    [--seed N] [--keep DIR]
 
-It ends with status 1 unless Swarm lowers the true error over the oceans.
+It ends with status 1 unless Swarm lowers the true error over the oceans by a tenth, and does not raise it on land.
 """
 
 import argparse
@@ -23,8 +24,10 @@ from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.pipeline.settings import BUILT_IN_BACKGROUNDS, OPTIONS
 from ionoweb.simulation.day import simulate_day
 from ionoweb.simulation.scenario import Scenario
-from ionoweb.simulation.truth import GLOBAL_MAP
+from ionoweb.simulation.truth import GLOBAL_MAP, SUMMARY, read_truth
 from ionoweb.validation.maps import MapComparison, compare_maps
+
+LEAST_OCEAN_GAIN = 0.1
 
 # doi:10.52547/jgit.9.4.87, with 485 real stations: 2017-09-28 (Kp 7), then 2018-01-03 (Kp 1).
 PUBLISHED_GAIN_OVER_IRI = "43-67 % and 15-43 %, against the IGS map"
@@ -78,9 +81,11 @@ def print_tables(errors: dict[str, MapComparison], stated: dict[str, MapComparis
 
 
 def experiment(folder: Path, arguments: argparse.Namespace) -> bool:
-    """Print the tables, and return whether Swarm lowered the true error over the oceans."""
+    """Print the tables, and return whether Swarm lowered the true error enough."""
     scenario = Scenario(seed=arguments.seed)
-    names = simulate_day(folder, arguments.stations, scenario).inputs
+    if not (folder / "truth" / SUMMARY).exists():
+        simulate_day(folder, arguments.stations, scenario)
+    names = read_truth(folder / "truth").inputs
     options = ["--preset", arguments.preset, "--background", arguments.background]
     ground = [folder / "inputs" / name for name in names if not name.startswith("SW_")]
     gps, both = process(ground, folder / "gps", options), process([folder / "inputs"], folder / "both", options)
@@ -94,7 +99,8 @@ def experiment(folder: Path, arguments: argparse.Namespace) -> bool:
         f"SIMULATED {scenario.day}: {arguments.stations} stations, seed {arguments.seed}, preset {arguments.preset}\n"
     )
     print_tables(errors, {name: stated_rms(found) for name, found in estimates.items()})
-    return by_area(errors["GPS with Swarm"])[2] < by_area(errors["GPS"])[2]
+    _, land, ocean = 1 - np.divide(by_area(errors["GPS with Swarm"]), by_area(errors["GPS"]))
+    return bool(ocean >= LEAST_OCEAN_GAIN and land >= 0)
 
 
 def main() -> None:
@@ -103,10 +109,12 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--preset", choices=OPTIONS["preset"].choices(), default="default")
     parser.add_argument("--background", choices=BUILT_IN_BACKGROUNDS, default="pyiri")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the simulated files here, and use them again")
     arguments = parser.parse_args()
+    name = f"simulated-{arguments.stations}" + f"-seed-{arguments.seed}" * bool(arguments.seed)  # as in speed.py
     with tempfile.TemporaryDirectory() as folder:
-        if not experiment(Path(folder), arguments):
-            sys.exit("Swarm did not lower the true error over the oceans.")
+        if not experiment((arguments.keep or Path(folder)) / name, arguments):
+            sys.exit("Swarm did not lower the true error over the oceans by a tenth, or raised it on land.")
 
 
 if __name__ == "__main__":

@@ -34,9 +34,14 @@ def with_arc_vehicles(tec: StationTec, table: Assignments, start_s: float, end_s
     """Return the station with each arc's vehicle, and the part of the day for which that vehicle has the PRN."""
     arcs = tec.arcs
     svn, span_s = arcs.svn.copy(), arcs.satellite_span_s.copy()
+    first_s, last_s = arcs.middle_s.min(initial=start_s), arcs.middle_s.max(initial=end_s)
+    table = take(table, (table.end_s >= first_s - TABLE_SLACK_S) & (table.start_s <= last_s + TABLE_SLACK_S))
     for satellite in np.unique(arcs.satellite).tolist():
-        own = arcs.satellite == satellite
-        rows = take(table, table.satellite == satellite)
+        own, at = arcs.satellite == satellite, np.flatnonzero(table.satellite == satellite)
+        if len(at) == 1 and table.start_s[at[0]] <= first_s and table.end_s[at[0]] > last_s:  # as nearly always
+            svn[own], span_s[own] = table.svn[at[0]], (-np.inf, np.inf)
+            continue
+        rows = take(table, at)
         edges_s = np.unique([rows.start_s, rows.end_s])
         time_s = _assigned_time_s(rows, arcs.middle_s[own])
         svn[own] = vehicles_at(rows, satellite, time_s)

@@ -85,7 +85,7 @@ def directions(lat_deg: float, lon_deg: float, elevation_deg: Floats, azimuth_de
     return unit_vectors(elevation_deg, 90 - azimuth_deg) @ local_axes(lat_deg, lon_deg)
 
 
-def crossing(position_m: Floats, direction: Floats, height_km: float) -> Floats:
+def crossing(position_m: Floats, direction: Floats, height_km: Floats | float) -> Floats:
     """Return the positions in metres at which rays from below pass through a sphere."""
     along_m = np.sum(direction * position_m, axis=-1)
     gap_m2 = ((EARTH_RADIUS_KM + height_km) * 1e3) ** 2 - np.sum(position_m**2, axis=-1)

@@ -20,7 +20,7 @@ from ionoweb.simulation.observing import observe
 from ionoweb.simulation.receivers import Receiver, make_receiver
 from ionoweb.simulation.satellites import Constellation, make_constellation, precise_orbits
 from ionoweb.simulation.scenario import AGENCY, LABEL, Scenario
-from ionoweb.simulation.swarm import NOISE_TECU, TrueSwarm, observe_swarm, true_swarm
+from ionoweb.simulation.swarm import ORBITS, TrueSwarm, observe_swarm, true_swarm
 from ionoweb.simulation.truth import TrueStation, Truth, read_truth, true_noise, write_truth
 
 USUAL = Scenario()
@@ -67,7 +67,7 @@ def _write_swarm(folder: Path, scenario: Scenario, world: World) -> Iterator[Tru
     if scenario.swarm_interval_s is None:
         return
     gps = make_constellation(scenario, "G")
-    for spacecraft in NOISE_TECU:
+    for spacecraft in ORBITS:
         tec = observe_swarm(scenario, world, gps, spacecraft, scenario.swarm_interval_s)
         (folder / swarm_file_name(tec)).write_bytes(write_swarm(tec))
         yield true_swarm(scenario, world, spacecraft)

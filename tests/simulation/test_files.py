@@ -148,7 +148,12 @@ def test_swarm_sees_the_content_above_it_with_its_stated_noise(folder, orbits, w
     rows = tec.prn == 5
     assert tec.gps_position_m[rows] == pytest.approx(positions_m(orbits, "G05", tec.time_s[rows]), abs=1)
     error_tecu = tec.stec_tecu - slant_tecu(world, tec.time_s, tec.leo_position_m, tec.gps_position_m)
-    assert np.sqrt(np.mean(error_tecu**2)) == pytest.approx(true.noise_tecu, rel=0.08)
+    order = np.argsort(tec.prn, kind="stable")
+    steps_tecu, same_arc = np.diff(error_tecu[order]), np.diff(tec.time_s[order]) == SCENARIO.swarm_interval_s
+    assert np.std(steps_tecu[same_arc]) < 0.1  # a smooth phase
+    levels_tecu = error_tecu[order][1:][~same_arc]
+    assert np.std(levels_tecu) == pytest.approx(true.noise_tecu, rel=0.2)
+    assert np.mean(levels_tecu) == pytest.approx(true.bias_error_tecu, abs=0.25)
     time_s, first = np.unique(tec.time_s, return_index=True)
     leo_m = tec.leo_position_m[first]
     below_tecu = vertical_tecu(world, time_s, *geocentric(leo_m)) - slant_tecu(world, time_s, leo_m, 4 * leo_m)

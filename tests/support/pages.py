@@ -23,7 +23,8 @@ from tests.support.store import made_up_result
 
 MARKUP = '<img src=x onerror="window.ran=1"><b>bold</b>'
 SWARM_SECTION = {
-    "regions": [{"label": "Ocean", "rms_without_tecu": 3.21, "rms_with_tecu": 2.34, "change_rms_tecu": 0.5}]
+    "regions": [{"label": "Ocean", "rms_without_tecu": 3.21, "rms_with_tecu": 2.34, "change_rms_tecu": 0.5}],
+    "largest": {"change_tecu": -4.26, "lat_deg": -17.5, "lon_deg": -135.0, "time": "22:00"},
 }
 
 

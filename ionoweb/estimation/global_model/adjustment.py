@@ -34,7 +34,7 @@ from ionoweb.estimation.global_model.screening import (
 from ionoweb.estimation.global_model.solution import Solution
 from ionoweb.estimation.least_squares.equations import accumulate, residuals
 from ionoweb.estimation.least_squares.families import Family, ObservationSource
-from ionoweb.estimation.least_squares.helmert import Component, estimate_variances, solve_components
+from ionoweb.estimation.least_squares.helmert import SMALLEST_VARIANCE, Component, estimate_variances, solve_components
 from ionoweb.estimation.least_squares.normals import Border, Estimate
 from ionoweb.estimation.least_squares.priors import BorderPrior
 from ionoweb.formats.records import Biases
@@ -44,6 +44,7 @@ from ionoweb.gnss.signals import SYSTEM_NAMES
 
 SCREENING_DEGREE = 8
 MOST_SCREENINGS = 6
+REFINEMENTS = 2  # of the other sources at the full degree
 # Rays whose sigma grew by more than this enter the map a second time, once the biases are known.
 DISTURBED = 1.5
 DISTURBED_RAYS = "disturbed rays"
@@ -86,6 +87,8 @@ class Adjustment:
         progress(0.3)
         components = [replace(c, variance=variances.get(c.name, 1.0)) for c in self._components(configuration.degree)]
         progress(0.7)
+        for _ in range(REFINEMENTS if self.sources else 0):
+            components = self._refined(components)
         self._estimate, self.components = estimate_variances(components, self._border)
         self._map_components = self._with_disturbed_rays()
         self.solution = self._solution(self._estimate)
@@ -118,6 +121,16 @@ class Adjustment:
             rows[station in self._test_stations] += [weighted] * bool(len(equations.arc))
         tested, others = (tuple(accumulate(concatenate(own), degree) for own in [rows[key]] if own) for key in rows)
         return Component(name, others, test_parts=tested)
+
+    def _refined(self, components: list[Component]) -> list[Component]:
+        """Return the components, after the other sources have learned from their solution."""
+        estimate, refined = solve_components(components, self._border, with_covariance=False), {}
+        for source in self.sources:
+            rows = self.source_equations[source.name] = screen_source(source, self.families, estimate)
+            part = accumulate(rows, self.configuration.degree)
+            variance = max(estimate.squares(part) / max(part.count, 1), SMALLEST_VARIANCE)
+            refined[source.name] = Component(source.name, (part,), variance=variance)
+        return [refined.get(component.name, component) for component in components]
 
     def _with_disturbed_rays(self) -> list[Component]:
         """Return the components of the map: the biases as they were found, and the disturbed rays at full weight."""
@@ -215,9 +228,8 @@ class Adjustment:
         self.observed = replace(self.observed, stations=stations)
         self._set_up()
 
-    def _judged(self, estimate: Estimate, may_divide: bool) -> list[Screened] | None:
+    def _judged(self, estimate: Estimate, residuals_tecu: list[Floats], may_divide: bool) -> list[Screened] | None:
         """Return the stations as a solution shows them, or None if a satellite's bias first had to be divided."""
-        residuals_tecu = [residuals(rows, estimate) for rows in self._all]
         stations = enumerate(zip(self.observed.stations, self._all, residuals_tecu, strict=True))
         levels = concatenate([arc_levels(at, *own, (self.satellites, self.receivers)) for at, own in stations])
         errors_tecu, impossible = level_errors_tecu(levels, estimate, self.satellites)
@@ -227,26 +239,26 @@ class Adjustment:
         outlying = outliers(levels, errors_tecu, impossible)
         return screen_stations(self._all, residuals_tecu, levels, outlying)
 
-    def _squares(self, estimate: Estimate) -> Floats:
-        return np.array([np.sum((residuals(rows, estimate) / rows.sigma_tecu) ** 2) for rows in self.ground.values()])
-
     def _screen(self) -> dict[str, float]:
         """Remove outliers, weaken what fits badly, and check the biases given. Return first values of the variances."""
         given, screened = self.observed.fixed_satellites, None
         for attempt in range(MOST_SCREENINGS):
-            if first := screened is None:
+            if (earlier := screened) is None:
                 self.ground = dict(zip(self._names, map(phase_only, self._all), strict=True))
             components = self._components(SCREENING_DEGREE)
-            estimate = solve_components(components, self._border, with_covariance=given is not None and not first)
-            before = self._squares(estimate)
-            if (screened := self._judged(estimate, attempt < MOST_SCREENINGS - 2)) is None:
+            estimate = solve_components(components, self._border, with_covariance=given is not None and bool(earlier))
+            residuals_tecu = [residuals(rows, estimate) for rows in self._all]
+            if (screened := self._judged(estimate, residuals_tecu, attempt < MOST_SCREENINGS - 2)) is None:
                 continue
             self.ground = {name: each.equations for name, each in zip(self._names, screened, strict=True)}
             self._disturbance = {name: each.disturbance for name, each in zip(self._names, screened, strict=True)}
-            if not first:
+            if earlier:
                 self.source_equations = {s.name: screen_source(s, self.families, estimate) for s in self.sources}
                 # What was removed or weakened may have bent this solution, and with it the judgement of the rest.
-                if np.all(np.abs(np.log((self._squares(estimate) + 1) / (before + 1))) < np.log(2)):
+                before, after = (
+                    np.array(list(map(Screened.squares, by, residuals_tecu))) for by in (earlier, screened)
+                )
+                if np.all(np.abs(np.log((after + 1) / (before + 1))) < np.log(2)):
                     break
         observed = {column for rows in self.ground.values() for column in np.unique(rows.columns).tolist()}
         self.satellites.keep(observed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ionoweb.common.columns import Floats, Ints, Strings, take
 from ionoweb.estimation.global_model.field import Field
-from ionoweb.estimation.least_squares.equations import Equations
+from ionoweb.estimation.least_squares.equations import Equations, arc_correlation
 from ionoweb.estimation.least_squares.families import Family, Rays, design_rows
 from ionoweb.gnss.geometry import distance_km, mapping_factor, unit_vectors
 from ionoweb.gnss.records import Arcs, StationTec
@@ -51,13 +51,10 @@ def ground_equations(tec: StationTec, field: Field, families: Sequence[Family]) 
     mapping, arc = mapping_factor(slant_tec.elevation_deg), slant_tec.arc
     model_tecu = mapping * field.roughness_tecu(places)
     level_tecu: Floats = np.zeros(len(arc))
-    correlation = np.zeros(len(arc))
+    correlation: Floats = np.zeros(len(arc))
     if memory_s := field.configuration.noise.correlation_s:
-        # The chain has the variance and the covariance between neighbours of a fading error plus a constant one.
         level_tecu = level_sigmas_tecu(tec.arcs)[arc]
-        fading = np.exp(-np.abs(np.diff(slant_tec.time_s)) / memory_s) * model_tecu[1:] * model_tecu[:-1]
-        total_tecu = np.hypot(model_tecu, level_tecu)
-        correlation[1:] = (np.diff(arc) == 0) * (fading + level_tecu[1:] ** 2) / (total_tecu[1:] * total_tecu[:-1])
+        correlation = arc_correlation(slant_tec.time_s, np.diff(arc) == 0, model_tecu, level_tecu, memory_s)
     background_tecu = mapping * places.background_tecu + field.slant_excess_tecu(tec.station, slant_tec, places)
     return GroundEquations(
         **design_rows(Rays(tec, places, mapping, arc), families),

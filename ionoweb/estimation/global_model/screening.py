@@ -176,6 +176,10 @@ class Screened:
     equations: GroundEquations
     disturbance: Floats  # the factor by which each row's sigma grew because the model cannot follow it
     scale: float  # of the residuals, relative to the noise assumed
+    rows: Bools  # which of all the station's rows these are
+
+    def squares(self, all_residuals_tecu: Floats) -> float:
+        return float(np.sum((all_residuals_tecu[self.rows] / self.equations.sigma_tecu) ** 2))
 
 
 def _weakening(ratio: Floats) -> Floats:
@@ -190,11 +194,11 @@ def screen_stations(
     kept = []
     for station, (equations, residual_tecu) in enumerate(zip(ground, residuals_tecu, strict=True)):
         rows = ~np.isin(equations.arc, levels.arc[outlying & (levels.station == station)])
-        kept.append((take(equations, rows), (residual_tecu / equations.sigma_tecu)[rows]))
-    scales = [robust_scale(standard) for _, standard in kept]
+        kept.append((take(equations, rows), (residual_tecu / equations.sigma_tecu)[rows], rows))
+    scales = [robust_scale(standard) for _, standard, _ in kept]
     usual = max(float(np.median(scales)), SMALLEST_SCALE)
     screened = []
-    for (equations, standard), scale in zip(kept, scales, strict=True):
+    for (equations, standard, rows), scale in zip(kept, scales, strict=True):
         calm = max(scale, usual)
         disturbance: Floats = np.ones(len(standard))
         if len(standard):
@@ -204,7 +208,8 @@ def screen_stations(
             disturbance = _weakening(worst / calm)
         doubt = _weakening(np.abs(standard) / 2 / calm)
         factor = max(scale / (TOLERATED_RATIO * usual), 1.0) * np.maximum(disturbance, doubt)
-        screened.append(Screened(replace(equations, sigma_tecu=equations.sigma_tecu * factor), disturbance, scale))
+        weakened = replace(equations, sigma_tecu=equations.sigma_tecu * factor)
+        screened.append(Screened(weakened, disturbance, scale, rows))
     return screened
 
 

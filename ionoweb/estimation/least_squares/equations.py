@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ionoweb.common.columns import Floats, Ints
+from ionoweb.common.columns import Bools, Floats, Ints
 from ionoweb.common.compiled import kernel
 from ionoweb.estimation.configuration import COEFFICIENT_EPOCHS, EPOCH_INTERVAL_S
 from ionoweb.estimation.least_squares.harmonics import harmonics
@@ -34,6 +34,17 @@ class Equations(Rows):
     observed_tecu: Floats  # less what the background explains
     sigma_tecu: Floats
     correlation: Floats  # with the row before: zero where an arc starts
+
+
+def arc_correlation(
+    time_s: Floats, same_arc: Bools, fading_tecu: Floats, level_tecu: Floats | float, memory_s: float
+) -> Floats:
+    """Return the chain with the variance and the neighbours' covariance of a fading error plus each arc's constant."""
+    total_tecu, level_tecu = np.hypot(fading_tecu, level_tecu), np.broadcast_to(level_tecu, len(time_s))
+    fading = np.exp(-np.abs(np.diff(time_s)) / memory_s) * fading_tecu[1:] * fading_tecu[:-1]
+    correlation = np.zeros(len(time_s))
+    correlation[1:] = same_arc * (fading + level_tecu[1:] ** 2) / (total_tecu[1:] * total_tecu[:-1])
+    return correlation
 
 
 def intervals(since_s: Floats) -> tuple[Ints, Floats]:

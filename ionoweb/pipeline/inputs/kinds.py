@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ionoweb.common.columns import Floats, concatenate, take
+from ionoweb.common.columns import Floats
 from ionoweb.errors import InputError
 from ionoweb.formats.bias_files import read_biases
 from ionoweb.formats.bias_rows import span_s
@@ -19,7 +19,7 @@ from ionoweb.formats.ionex import read_ionex
 from ionoweb.formats.satellite_metadata import read_satellite_metadata
 from ionoweb.formats.swarm import read_swarm
 from ionoweb.gnss.signals import SYSTEM_NAMES
-from ionoweb.gnss.topside import MASK_DEG, Topside, topside
+from ionoweb.gnss.topside import VERTICAL_MASK_DEG, Topside, joined, topside, vertical
 from ionoweb.pipeline.inputs.auxiliary import code_biases_for, swarm_for
 from ionoweb.pipeline.inputs.context import navigation_of, sp3_of
 from ionoweb.pipeline.inputs.spans import Span, day_span, shared, source_spans, spans_of
@@ -115,23 +115,21 @@ def _satellites(name: str, data: bytes) -> Facts:
 
 
 def _topside(name: str, data: bytes, span_s: Span, settings: Settings) -> Topside:
-    points = topside(read_swarm(name, data), *span_s, single_layer=settings.preset == "published")
-    if len(points.time_s) < FEWEST_SWARM_POINTS:
+    rays = topside(read_swarm(name, data), *span_s)
+    if len(vertical(rays).time_s) < FEWEST_SWARM_POINTS:
         raise InputError(
-            f"{name} has under {FEWEST_SWARM_POINTS} minutes of TEC above {MASK_DEG:g} degrees on "
+            f"{name} has under {FEWEST_SWARM_POINTS} minutes of TEC above {VERTICAL_MASK_DEG:g} degrees on "
             f"{to_datetime(span_s[0]):%Y-%m-%d}. Give the whole day's file."
         )
-    return points
+    return rays
 
 
 def _by_spacecraft(files: list[Topside]) -> list[Topside]:
-    joined = (
-        concatenate([one for one in files if one.spacecraft == name]) for name in sorted({f.spacecraft for f in files})
-    )
-    return [take(points, np.unique(points.time_s // 60, return_index=True)[1]) for points in joined]
+    names = sorted({one.spacecraft for one in files})
+    return [joined([one for one in files if one.spacecraft == name]) for name in names]
 
 
-_SWARM_SOURCE = "ionoweb.estimation.global_model.swarm:SwarmObservations"
+_SWARM_SOURCE = "ionoweb.estimation.global_model.swarm:swarm_observations"
 _KINDS = {
     kind.name: kind
     for kind in (

@@ -7,7 +7,7 @@ from ionoweb.estimation.global_model.solution import Grid
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.methods.joint import adjust, group_reports
-from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_sources, swarm_tracks
+from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_tracks
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.registry import MAPPING, VALIDATING
 from ionoweb.pipeline.report import PriorSize
@@ -45,7 +45,7 @@ def global_map(inputs: DayInputs, progress: Progress) -> DayResult:
     test_maps = grid.maps(joint.test_solution().vtec_tecu(places)) if joint.test_stations else None
     validation = validate(result, joint.biases, test_maps, joint.test_tec(), inputs.reference)
     if inputs.swarm and inputs.plan.with_rms:
-        ground = adjustment.without([source.name for source in swarm_sources(adjustment)])
+        ground = joint.without_swarm.solution
         without = grid.maps(ground.vtec_tecu(places), ground.rms_tecu(places, ground.variance(places)))
         validation |= compare_without_swarm(result, without)
 

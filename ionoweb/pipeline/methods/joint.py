@@ -24,6 +24,7 @@ from ionoweb.pipeline.inputs.spans import day_span, length_s, united
 from ionoweb.pipeline.methods.datum_notes import change_warnings, describe_datum
 from ionoweb.pipeline.methods.hold_out import choose_test_stations
 from ionoweb.pipeline.methods.joining.seams import join_neighbours
+from ionoweb.pipeline.methods.swarm_results import change_in_sigmas, without_swarm
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.registry import ADJUSTING
 from ionoweb.pipeline.report import Group, Joins, StationReport
@@ -92,12 +93,19 @@ def station_report(tec: StationTec, slant_tec: CalibratedTec, held_out: bool) ->
 
 
 PUBLISHED_STATIONS = 100
+# Sound data move a map by about its RMS at most. With few stations, Swarm's share of the column may be misjudged.
+LARGEST_SWARM_CHANGE = 1.5
+SWARM_NOT_USED = (
+    "Swarm was not used: it would move the map by far more than its RMS. The stations are probably too few to tell "
+    "how much of the column lies above its orbit."
+)
 LOWEST_STEC_TECU = -5.0  # an arc that lies below this has a faulty code, however uncertain its level
 
 
 @dataclass(frozen=True)
 class Joint:
     adjustment: JoinedAdjustment
+    without_swarm: JoinedAdjustment
     biases: Biases
     datum: str
     tecs: tuple[StationTec, ...]  # the input stations, with the changes of satellites that the data showed
@@ -181,21 +189,29 @@ def adjust(inputs: DayInputs, progress: Progress, test_stations: tuple[str, ...]
     adjustment = JoinedAdjustment(
         observed, CONFIGURATIONS[settings.preset], test_stations, lambda share: progress(ADJUSTING, share)
     )
+    ground = without_swarm(adjustment)
+    judged = ground is not adjustment and adjustment.configuration.swarm_share
+    if judged and change_in_sigmas(adjustment, ground) > LARGEST_SWARM_CHANGE:
+        inputs.warnings.append(SWARM_NOT_USED)
+        return adjust(replace(inputs, measurements=inputs.measurements | {"swarm": ()}), progress, test_stations)
     joins = join_neighbours(inputs, adjustment)
-    datum, biases, tecs = describe_datum(inputs, adjustment), estimated_biases(adjustment), inputs.stations
+    ground = without_swarm(adjustment) if adjustment.seams else ground
+    # Swarm shows the map a plasmasphere that the stations' single layer maps badly, and that would move their biases.
+    levelling = ground if adjustment.configuration.swarm_share else adjustment
+    datum, biases, tecs = describe_datum(inputs, adjustment), estimated_biases(levelling), inputs.stations
     inputs.warnings.extend(change_warnings(adjustment))
     for change in adjustment.changes:
         tecs = tuple(with_changes(tec, {change.satellite: [change.time_s]}, same_vehicle=False) for tec in tecs)
     rows, slant_tec, reports = satellite_rows(biases), [], []
     for tec in tecs:
-        calibrated, own_rows = _calibrated(adjustment.relevelled(tec), adjustment, biases)
+        calibrated, own_rows = _calibrated(levelling.relevelled(tec), levelling, biases)
         rows += own_rows
         slant_tec.append(calibrated)
         reports.append(station_report(tec, calibrated, tec.station.name in settings.hold_out))
     start_s, end_s = day_span(inputs.day)
     table = bias_table(row._replace(start_s=max(row.start_s, start_s), end_s=min(row.end_s, end_s)) for row in rows)
     tested = settings.hold_out or test_stations
-    return Joint(adjustment, table, datum, tecs, tuple(slant_tec), tuple(reports), tested, joins)
+    return Joint(adjustment, ground, table, datum, tecs, tuple(slant_tec), tuple(reports), tested, joins)
 
 
 def group_reports(joint: Joint) -> tuple[Group, ...]:

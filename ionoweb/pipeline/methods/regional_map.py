@@ -28,7 +28,7 @@ from ionoweb.pipeline.methods.region import (
     with_coverage,
     without,
 )
-from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_sources, swarm_tracks
+from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_tracks
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.registry import MAPPING, VALIDATING
 from ionoweb.pipeline.report import PriorSize
@@ -138,7 +138,7 @@ def regional_map(inputs: DayInputs, progress: Progress) -> DayResult:
     beside = {"global": _global_maps(test_solution)} if joint.test_stations else {}
     validation = validate(fit.layers, joint.biases, test.maps, joint.test_tec(), inputs.reference, beside)
     if inputs.swarm:
-        ground = adjustment.without([source.name for source in swarm_sources(adjustment)])
+        ground = joint.without_swarm.solution
         validation |= compare_without_swarm(fit.layers, again(ground, (), 0.5).maps)
 
     groups, joint = group_reports(joint), against_maps(inputs, joint, maps)

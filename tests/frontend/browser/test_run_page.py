@@ -76,6 +76,7 @@ def test_the_report_plots_its_own_numbers_and_keeps_text_as_text(page, campaign)
     ]
 
     expect(chart["swarmOffsets"].locator(".legendtext")).to_have_text(f"Swarm {MARKUP}")
+    expect(page.get_by_role("main")).to_contain_text("-4.3 TECU, at latitude -17.5° and longitude -135.0°, at 22:00 UT")
     assert page.evaluate("window.ran") is None
     assert saved_rows(page, page.get_by_role("button", name="Save inputs as CSV"))[1][0] == "'=abmf0010.20o"
     name, data = downloaded(page, page.get_by_role("link", name="Download all"))

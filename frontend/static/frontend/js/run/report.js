@@ -61,7 +61,7 @@ const CHARTS = {
       { name: `Swarm ${each.spacecraft}`, mode: "lines+markers", x: each.start_hours, y: each.offset_tecu, error_y: errorBars(each.sigma_tecu) }
     ));
     const layout = { xaxis: clockAxis(-0.5, 24), yaxis: { hoverformat: ".2f" }, showlegend: true };
-    return { traces, x: "Start of the interval, UT", y: "Offset, TECU", name: `swarm_offsets_${day}`, layout };
+    return { traces, x: "Start of the interval, UT", y: "TECU", name: `swarm_offsets_${day}`, layout };
   },
   residuals() {
     const rows = stations.toSorted((a, b) => b.rms_tecu - a.rms_tecu);
