@@ -1,10 +1,12 @@
 import hashlib
 import io
 import re
+import threading
 
 import pytest
 from playwright.sync_api import expect
 
+from ionoweb.pipeline.inputs import survey
 from ionoweb.pipeline.products import write_products
 from ionoweb.pipeline.settings import Region
 from ionoweb.store.campaigns.uploads import accept_upload
@@ -161,3 +163,14 @@ def test_a_campaign_is_renamed_made_public_and_deleted_after_a_confirmation(page
         dialog.get_by_role("button", name=answer).click()
         expect(dialog).to_have_count(0)
     expect(page.get_by_role("heading", name="No campaigns yet")).to_be_visible()
+
+
+def test_a_slow_check_of_a_file_is_explained(page, campaign, monkeypatch):
+    explained, survey_file = threading.Event(), survey.survey_file
+    monkeypatch.setattr(survey, "survey_file", lambda *arguments: explained.wait(30) and survey_file(*arguments))
+    page.goto(f"/campaigns/{campaign.pk}/")
+    page.locator("input[type=file]").first.set_input_files(payload("a.rnx", station_file()))
+    expect(page.locator("#transfers")).to_contain_text("because the reader is compiled")
+    with page.expect_event("load"):
+        explained.set()
+    assert campaign.files.count() == 1
