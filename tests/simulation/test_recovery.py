@@ -72,18 +72,10 @@ def test_the_maps_mean_error_is_under_half_a_tecu(maps):
     assert abs(compare_maps(*maps).overall.mean_tecu) < 0.5
 
 
-def within_two_sigma(found, true):
-    inside = np.abs(found.vtec_tecu - on_grid_of(found, true)) <= 2 * found.rms_tecu
-    return np.average(inside.mean(axis=(0, 2)), weights=np.cos(np.radians(found.lat_deg)))
-
-
 def test_the_rms_map_covers_the_true_error(maps):
-    assert within_two_sigma(*maps) >= 0.88
-
-
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="With Swarm, 99.2 % of the map lies within two sigma.")
-def test_the_rms_map_is_not_too_wide(maps):
-    assert within_two_sigma(*maps) <= 0.99
+    found, true = maps
+    inside = np.abs(found.vtec_tecu - on_grid_of(found, true)) <= 2 * found.rms_tecu
+    assert 0.88 <= np.average(inside.mean(axis=(0, 2)), weights=np.cos(np.radians(found.lat_deg))) <= 0.99
 
 
 def test_the_biases_of_both_code_pairs_are_recovered_on_the_true_datum(folder):
