@@ -36,7 +36,8 @@ from ionoweb.pipeline.inputs.survey import survey_file
 from ionoweb.pipeline.planning import plan_days
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station.files import read_station
-from tests.support.samples.fuzz_samples import made_samples
+from ionoweb.store.upkeep.backup_file import check_backup
+from tests.support.samples.fuzz_samples import backup_with, made_samples
 
 SLOW_S = 10.0  # of processor time
 HANG_S = 300.0
@@ -119,8 +120,19 @@ def _as_listing(kind: str) -> Target:
     return read
 
 
+def _as_backup(data: bytes) -> bool:
+    with tempfile.NamedTemporaryFile() as file, contextlib.suppress(InputError):
+        Path(file.name).write_bytes(data)
+        return bool(check_backup(Path(file.name)))
+    return False
+
+
 TARGETS: dict[str, Target] = {f"{kind} listing": _as_listing(kind) for kind in READERS}
 TARGETS["station list"] = lambda data: bool(read_station_list(data))
+TARGETS["backup"] = _as_backup
+# Inside a sound tar file, since a changed length would otherwise be refused before the text is read.
+TARGETS["backup manifest"] = lambda data: _as_backup(backup_with(manifest=data))
+TARGETS["backup description"] = lambda data: _as_backup(backup_with(description=data))
 
 
 def _given_samples(paths: Sequence[Path]) -> Iterator[tuple[str, bytes]]:

@@ -128,7 +128,7 @@ def _zip_entries(name: str, stream: IO[bytes], budget: _Budget) -> Iterator[_Ent
                 yield _Entry(info.filename, info.file_size, partial(archive.open, info), _zip_fault(info))
 
 
-class _TarHeader(tarfile.TarInfo):
+class TarHeader(tarfile.TarInfo):
     """Refuses a giant name or list of attributes, which tarfile would read into memory."""
 
     def _proc_member(self, archive: tarfile.TarFile) -> tarfile.TarInfo:
@@ -140,7 +140,7 @@ class _TarHeader(tarfile.TarInfo):
 def _tar_entries(name: str, stream: IO[bytes], budget: _Budget) -> Iterator[_Entry]:
     chunks = unpacked_chunks(name, stream, limits.ARCHIVE_BYTES)
     content = io.BufferedReader(ChunkStream(chunks))
-    with tarfile.open(fileobj=content, mode="r|", tarinfo=_TarHeader, errors="replace") as archive:
+    with tarfile.open(fileobj=content, mode="r|", tarinfo=TarHeader, errors="replace") as archive:
         for info in archive:
             budget.spend(1, max(info.size, 0))
             if not info.isdir():

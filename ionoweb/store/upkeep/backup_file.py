@@ -1,13 +1,16 @@
 """The tar file of a backup: a description, the tables, the stored files, the manifest, and a mark at the end.
 
 The manifest has the SHA-256 of every member before it, in the form that `sha256sum --check` reads. The backups of
-1.0.0 and 1.1.0 have none.
+1.0.0 have none.
+
+Only the list of members is held in memory. The description and each tar header may have 1 MiB, and the manifest 1 MiB
+more than twice what its members need. No number of members and no size of a member is refused.
 """
 
-import gzip
 import hashlib
 import io
 import json
+import lzma
 import re
 import tarfile
 import time
@@ -18,10 +21,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from ionoweb.errors import InputError
+from ionoweb.formats.containers import TarHeader
 
 DESCRIPTION, _MANIFEST, _END = "ionoweb-backup.json", "SHA256SUMS", "end"
 STORED_FILE = re.compile(r"files/((?:[^/.\n][^/\n]*/)*[^/.\n][^/\n]*)")
-_LARGEST_DESCRIPTION = 1 << 20
+_LONGEST_TEXT = 1 << 20
 _PIECE = 1 << 20
 
 
@@ -37,6 +41,10 @@ class _Hashing:
         return data
 
 
+def _line(sha256: str, name: str) -> bytes:
+    return f"{sha256}  {name}\n".encode(errors="surrogateescape")
+
+
 class BackupWriter:
     def __init__(self, archive: tarfile.TarFile) -> None:
         self._archive = archive
@@ -49,7 +57,7 @@ class BackupWriter:
         stream.seek(0)
         source: Any = _Hashing(stream)
         self._archive.addfile(entry, source)
-        self._manifest.write(f"{source.digest.hexdigest()}  {name}\n".encode(errors="surrogateescape"))
+        self._manifest.write(_line(source.digest.hexdigest(), name))
         return source.digest.hexdigest()
 
     def describe(self, description: dict[str, Any]) -> None:
@@ -94,12 +102,14 @@ def _members(
     """Let `take` read each member, and yield its name and checksum."""
     last, size_bytes = "its start", path.stat().st_size
     try:
-        with path.open("rb") as raw, tarfile.open(fileobj=raw, errorlevel=2) as archive:
+        with path.open("rb") as raw, tarfile.open(fileobj=raw, errorlevel=2, tarinfo=TarHeader) as archive:
             whole: Any = archive.fileobj
             for entry in archive:
                 if entry.name == _END:
                     _check_end(archive, path)
                     return
+                if entry.issparse() or entry.size < 0:  # its length need not be that of any data
+                    raise _refusal(path, f"the header of {entry.name} is damaged")
                 last, stream = entry.name, _Hashing((entry.isfile() and archive.extractfile(entry)) or io.BytesIO())
                 take(entry.name, stream)
                 while stream.read(_PIECE):
@@ -108,11 +118,13 @@ def _members(
                     raise _refusal(path, f"the bytes after {last} are damaged")
                 yield entry.name, stream.digest.hexdigest()
             cut = not whole.read(1)
-    except (EOFError, tarfile.TarError) as error:
+    except (EOFError, tarfile.TarError, ValueError, OverflowError, RecursionError) as error:
         if last == "its start":
             raise _refusal(path, "it is another kind of file, or its start is damaged or cut") from None
         cut = isinstance(error, EOFError) or "end of data" in str(error)
-    except (zlib.error, gzip.BadGzipFile):
+    except (zlib.error, lzma.LZMAError, OSError) as error:
+        if getattr(error, "errno", None):  # a fault of the disk. Those of gzip and bzip2 have no number
+            raise
         raise _refusal(path, "its compressed data is damaged") from None
     raise _refusal(path, f"it is {'cut short' if cut else 'damaged'} at or after {last}")
 
@@ -134,13 +146,18 @@ def _compare(path: Path, found: dict[str, str], manifest: bytes) -> None:
         raise _refusal(path, faults[0] + f" ({len(faults):,} faults in all)" * (len(faults) > 1))
 
 
+def _are_names(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(name, str) for name in value)
+
+
 def _description(path: Path, data: bytes, names: set[str]) -> dict[str, Any]:
     try:
         description = json.loads(data)
         tables = {f"tables/{table}" for table in description["tables"]}
-        if not (description["migrations"] and description["software_version"]):
+        columns, migrations = description["tables"].values(), description["migrations"]
+        if not (migrations and description["software_version"] and all(map(_are_names, [*columns, *migrations]))):
             raise ValueError
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise _refusal(path, f"its description, {DESCRIPTION}, is missing or damaged") from None
     if missing := tables - names:
         raise _refusal(path, f"{min(missing)} is missing")
@@ -152,10 +169,14 @@ def _description(path: Path, data: bytes, names: set[str]) -> dict[str, Any]:
 def check_backup(path: Path, progress: Callable[[float], None] = lambda share: None) -> Backup:
     """Return a backup after reading all of it, or raise InputError with the cause. Nothing is changed."""
     texts: dict[str, bytes] = {}
+    limits = {DESCRIPTION: _LONGEST_TEXT, _MANIFEST: _LONGEST_TEXT}
 
     def keep(name: str, stream: IO[bytes]) -> None:
-        if name in (DESCRIPTION, _MANIFEST):
-            texts[name] = stream.read(_LARGEST_DESCRIPTION if name == DESCRIPTION else -1)
+        limits[_MANIFEST] += 2 * len(_line("0" * 64, name))
+        if name in limits:
+            texts[name] = stream.read(limits[name])
+            if stream.read(1):
+                raise _refusal(path, f"{name} is far longer than a backup of these members needs")
 
     found = {name: sha256 for name, sha256 in _members(path, progress, keep) if name != _MANIFEST}
     if _MANIFEST in texts:

@@ -13,6 +13,7 @@ from ionoweb.store.models import Notice, Upkeep
 from ionoweb.store.upkeep.backup_file import check_backup
 from tests.support.damage import HARMS, flipped, harm_file, harm_rows, manage, repacked
 from tests.support.installations import empty_installation
+from tests.support.samples.fuzz_samples import backup_with
 
 EARLIER = Path(__file__).parents[1] / "saved" / "1.0.0.tar.gz"
 
@@ -51,6 +52,21 @@ def test_a_flipped_bit_or_a_cut_anywhere_is_refused_unless_no_member_changed(bac
             except InputError:
                 passed -= 1
         assert passed <= 2  # the filling after a long name means nothing
+
+
+@pytest.mark.parametrize(
+    ("parts", "cause"),
+    [
+        ({"manifest": b"0" * (2 << 20)}, "SHA256SUMS is far longer"),
+        ({"description": b" " * (2 << 20)}, "ionoweb-backup.json is far longer"),
+        ({"description": b'{"software_version": "1", "migrations": [1], "tables": {"t": []}}'}, "its description"),
+        ({"description": b'{"software_version": "1", "migrations": [["a", "b"]], "tables": "t"}'}, "its description"),
+    ],
+)
+def test_a_giant_or_misshapen_text_is_refused(parts, cause, tmp_path):
+    (tmp_path / "backup").write_bytes(backup_with(**parts))
+    with pytest.raises(InputError, match=cause):
+        check_backup(tmp_path / "backup")
 
 
 def test_sha256sum_reads_the_manifest(backup, tmp_path):

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import lzma
 import zipfile
 
@@ -27,6 +28,9 @@ from tests.support.samples.products import circular_orbits, grid_maps, navigatio
 from tests.support.samples.vehicles import OPEN, metadata_file
 
 GFZ_ROW = b"2020 01 01 32142 32142.5 2542 21 " + b"0.333 " * 8 + b"2 " * 8 + b"2 6 71.8 69.4 2\n"
+_DESCRIPTION = (
+    b'{"software_version": "1", "migrations": [["a", "b"]], "tables": {"t": ["id"]}, "manifest": "SHA256SUMS"}'
+)
 _CELESTRAK_CSV = b"DATE,KP1,KP2,KP3,KP4,KP5,KP6,KP7,KP8,F10.7_OBS,F10.7_ADJ\n2020-01-01,3,0,0,7,7,13,10,7,71.8,69.4\n"
 _CELESTRAK_ROW = b"2020 01 01 2542 21" + b"  7" * 8 + b"  69.4".rjust(56) + b"  71.8".rjust(20) + b"  71.4  69.7\n"
 
@@ -43,6 +47,17 @@ def _observations():
     for kind, data in (("RINEX 2", old), ("RINEX 3", new)):
         yield kind, data.replace(b"0000  0", b"0000 0").replace(b".", b",")
     yield from (("Hatanaka 1", hatanaka.rnx2crx(old)), ("Hatanaka 3", hatanaka.rnx2crx(new)))
+
+
+def _backup_members(description=_DESCRIPTION):
+    members = {"ionoweb-backup.json": description, "tables/t": b"1\n", f"files/{'long' * 30}/a": b"abc"}
+    manifest = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in members.items())
+    return members | {"SHA256SUMS": manifest.encode(), "end": b""}
+
+
+def backup_with(description=_DESCRIPTION, manifest=None):
+    """Return a small backup. By default its manifest agrees with its members."""
+    return tarred(_backup_members(description) | ({} if manifest is None else {"SHA256SUMS": manifest}))
 
 
 def made_samples():
@@ -78,6 +93,9 @@ def made_samples():
             metadata_file(("G063", "2011:197:00000", "2024:103:00000", "G01"), ("G080", "2024:352:00000", OPEN, "G01")),
         ),
         ("station list", b"#StationName,X,Y,Z,ReceiverName\nDELF00NLD,3924687.7,301132.8,5001910.8,MAKER ONE\n"),
+        *(("backup", pack(backup_with())) for pack in (bytes, gzip.compress, bz2.compress, lzma.compress)),
+        ("backup manifest", _backup_members()["SHA256SUMS"]),
+        ("backup description", _DESCRIPTION),
         ("html listing", b'<html><a href="a.gz">a</a> <a rel="next" href="https://archive.invalid/?p=2">Next</a>'),
         (
             "s3 listing",
