@@ -6,10 +6,11 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 
 from ionoweb.store.accounts.organizations import DEMO_SLUG
 from ionoweb.store.campaigns.uploads import accept_upload
-from ionoweb.store.models import Campaign, Organization
+from ionoweb.store.models import AuditEntry, Campaign, Organization
 from worker.app import app
 from worker.runs.control import start_runs
 
@@ -21,7 +22,10 @@ DESCRIPTION = (
 
 
 def _unfinished_example() -> Campaign | None:
-    return Campaign.objects.filter(name=NAME, description=DESCRIPTION, created_by=None, runs=None).first()
+    """Return the example if it never got its run. Only the audit log remembers a run that was deleted."""
+    empty = Campaign.objects.filter(name=NAME, description=DESCRIPTION, created_by=None, runs=None)
+    deletions = AuditEntry.objects.filter(organization=OuterRef("organization"), action="run.deleted")
+    return empty.exclude(Exists(deletions)).first()
 
 
 def start_example() -> bool:

@@ -24,14 +24,17 @@ def free_slug(name: str) -> str:
     return next(slug for slug in slugs if slug != DEMO_SLUG and not Organization.objects.filter(slug=slug).exists())
 
 
+def _found(organization: Organization, admin: User) -> None:
+    Membership.objects.create(organization=organization, user=admin, role=Role.ADMIN)
+    text = f"Made the organization {organization.name}, with the code {organization.agency_code}."
+    audit.record(admin, "organization.made", text, organization)
+
+
 @transaction.atomic
 def create_organization(name: str, admin: User, agency_code: str = "IOW") -> Organization:
     """Return a new organization with its first admin."""
     organization = Organization.objects.create(name=name, slug=free_slug(name), agency_code=agency_code)
-    Membership.objects.create(organization=organization, user=admin, role=Role.ADMIN)
-    audit.record(
-        admin, "organization.made", f"Made the organization {name}, with the code {agency_code}.", organization
-    )
+    _found(organization, admin)
     check_name(organization)
     check_agency_code(organization, agency_code)
     return organization
@@ -95,5 +98,5 @@ def create_first_admin(
         "agency_code": agency_code,
     }
     organization, _ = Organization.objects.update_or_create(slug=DEMO_SLUG, defaults=names | {"is_featured": True})
-    Membership.objects.create(organization=organization, user=user, role=Role.ADMIN)
+    _found(organization, user)
     return user

@@ -83,7 +83,8 @@ def test_the_setup_link_makes_one_administrator(db, client):
     assert b"too common" in client.post(link, fields | {"password1": "password", "password2": "password"}).content
     assert client.post(link, fields | {"password1": NEW, "password2": NEW}).url == "/"
     (mine,) = client.get("/api/v1/organizations").json()["items"]
-    assert mine == {"slug": "geo-survey", "name": "Geo Survey", "agency_code": "GS1", "role": "admin"}
+    named = {"slug": "geo-survey", "name": "Geo Survey", "agency_code": "GS1", "role": "admin"}
+    assert mine == named | {"is_featured": True, "only_admins_make_public": False}
     assert Client().post(link, fields | {"username": "eve", "password1": NEW, "password2": NEW}).status_code == 404
     assert User.objects.count() == 1
 

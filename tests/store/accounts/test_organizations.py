@@ -4,7 +4,9 @@ from django.core.exceptions import PermissionDenied
 
 from ionoweb.store.accounts import organizations
 from ionoweb.store.accounts.permissions import can_manage
-from ionoweb.store.models import Campaign, Organization
+from ionoweb.store.models import AuditEntry, Campaign, Organization
+from ionoweb.store.runs.deletion import delete_run
+from tests.support.store import finished_run, made_up_result
 from worker.runs.example import start_example
 
 FORM = {"username": "first", "password": "a long phrase", "organization_name": "Land Survey"}
@@ -18,6 +20,7 @@ def test_the_link_works_once_and_only_with_its_secret(db):
     user = organizations.create_first_admin(token, **FORM)
     assert authenticate(username="first", password="a long phrase") == user
     assert [(row.organization.slug, row.role) for row in user.memberships.all()] == [("land-survey", "admin")]
+    assert list(AuditEntry.objects.values_list("actor", "action")) == [("first", "organization.made")]
     assert organizations.setup_link() is None
     with pytest.raises(PermissionDenied):
         organizations.create_first_admin(token, **{**FORM, "username": "second"})
@@ -35,6 +38,8 @@ def test_the_first_administrator_takes_over_the_example_which_stays_deleted(db):
     assert Organization.objects.get().name == "Land Survey"
     assert can_manage(user, Campaign.objects.get(is_public=True, organization__is_featured=True))
     assert start_example()  # it was cut short
+    delete_run(finished_run(Campaign.objects.get(), made_up_result()), user)
+    assert not start_example()
     Campaign.objects.get().delete()
     assert not start_example()
 
