@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -157,6 +158,8 @@ def _neighbours(run: Run, plan: DayPlan, tell: Progress) -> Iterator[Neighbour]:
             return stages.solve_ends(other, context, _outcomes(run, other, context, settings), settings, read, tell)
         except DamageError as error:
             note_damage(error)
+            # These are not the numbers of its inputs, so no later run may be taken for the same one, or copy it.
+            Run.objects.filter(pk=run.pk).update(fingerprint=secrets.token_hex(32))
             raise InputError(str(error)) from None
 
     return (neighbour(plan, other, run.settings, solved) for other in plan.neighbours)

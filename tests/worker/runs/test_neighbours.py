@@ -69,6 +69,9 @@ def test_a_neighbour_that_is_damaged_or_kills_the_worker_fails_no_day(campaign, 
     assert (before["used"], after["used"]) == (False, False)
     assert files[0].name in before["reason"]
     assert fatal.station in after["reason"]
+    upload(campaign, *days_in_a_row)  # which mends the file
+    (again,) = start_runs(campaign, days=[DAYS[1]])
+    assert again != run and again.fingerprint != run.fingerprint
 
 
 def test_archived_days_fetch_their_neighbours_and_are_reused_only_with_them(archive, real_data, organization):
