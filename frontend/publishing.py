@@ -13,7 +13,7 @@ from ionoweb.errors import InputError
 from ionoweb.store.accounts.permissions import has_role, require_role
 from ionoweb.store.models import BiasRelease, Organization, Role, Run
 from ionoweb.store.models.text import storable
-from ionoweb.store.releases import publication
+from ionoweb.store.releases import publication, soundness
 from ionoweb.store.releases.comparisons import (
     DraftComparison,
     against_file,
@@ -24,6 +24,8 @@ from ionoweb.store.releases.comparisons import (
 from ionoweb.store.releases.downloads import files_of
 from ionoweb.store.releases.drafts import Draft, draft_release
 from ionoweb.store.releases.history import History, HistorySource, bias_history
+from ionoweb.store.runs.damage import note_damage
+from ionoweb.store.storage.checked import DamageError
 
 RELEASE_SEARCH = ("number", "first_day", "last_day", "comment", "withdrawal_reason")
 
@@ -33,6 +35,7 @@ _FOR_ALL = (
 )
 _FOR_INSIDERS = ("published_by", "withdrawn_by", "left_out")
 _OF_RUNS_FOR_ALL = ("day", "method", "software_version")
+_WITHHELD = {"datum": "", "comment": "", "notes": [], "bias_count": 0, "runs": [], "files": []}
 
 
 def find_catalogue(request: HttpRequest, slug: str, at_least: Role | None = None) -> Organization:
@@ -51,15 +54,25 @@ def is_insider(request: HttpRequest, organization: Organization) -> bool:
 def find_release(request: HttpRequest, slug: str, which: str) -> BiasRelease:
     """Return a visible release by its number, or the standing one for `latest`, a date or a month."""
     if release := publication.find_release(find_catalogue(request, slug), which):
+        soundness.check_rows(release, soundness.SUMMARY)  # which has its days, and the names of its files
         return release
     raise Http404("There is no such release. List the catalogue to see which there are.")
 
 
 def as_seen(release: BiasRelease, insider: bool) -> dict[str, Any]:
-    """Return what may be shown of a release. Its campaigns, its people and unpublished stations stay private."""
+    """Return what may be shown of a release. Its campaigns, its people and unpublished stations stay private.
+
+    One with a damaged summary stays in the lists, so that it can be found and withdrawn, but without its content.
+    """
+    seen = {name: getattr(release, name) for name in _FOR_ALL}
+    seen |= {name: getattr(release, name) if insider else None for name in _FOR_INSIDERS}
+    try:
+        soundness.check_rows(release, soundness.SUMMARY)
+    except DamageError as error:
+        note_damage(error)
+        return seen | _WITHHELD | {"published_by": None, "left_out": None, "damage": error.statement}
     runs = release.runs if insider else [{name: run[name] for name in _OF_RUNS_FOR_ALL} for run in release.runs]
-    private = {name: getattr(release, name) if insider else None for name in _FOR_INSIDERS}
-    return {name: getattr(release, name) for name in _FOR_ALL} | private | {"runs": runs, "files": files_of(release)}
+    return seen | {"runs": runs, "files": files_of(release), "damage": ""}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The one rule by which a run answers, for the API, the front page and the days. docs/choice-of-run.md states it."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.contrib.gis.db.models.functions import Distance
@@ -51,9 +52,9 @@ def ranked_at(runs: QuerySet[Run], user: Visitor, lat_deg: float, lon_deg: float
     return runs.annotate(nearest_station_km=Subquery(nearest)).order_by(*_ordering(runs, user, by_distance=True))
 
 
-def latest_map(user: Visitor) -> Run | None:
+def latest_map(user: Visitor, without: Collection[int] = ()) -> Run | None:
     """Return the front page's run: that of the latest day, of the first source that has any."""
-    runs = sound_runs(user).filter(on_show(user))
+    runs = sound_runs(user).filter(on_show(user)).exclude(pk__in=without)
     # Only that day's runs are ranked, since a site may hold years of them.
     day = runs.order_by("simulated", *_by_source(user), "-day").values_list("day", flat=True).first()
     return runs.filter(day=day).order_by(*_ordering(runs, user)).first() if day else None

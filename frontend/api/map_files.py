@@ -16,7 +16,7 @@ from ionoweb.pipeline.results import MapLayers
 from ionoweb.store.models import Run
 from ionoweb.store.runs.geotiff import write_geotiff
 from ionoweb.store.runs.rasters import all_layers
-from ionoweb.store.runs.results import open_product
+from ionoweb.store.runs.results import open_product, products_of
 
 router = Router(tags=["Maps"], auth=ANYONE)
 
@@ -48,7 +48,7 @@ def _geotiff(run: Run, layers: MapLayers, layer: str) -> bytes:
 
 def converted(run: Run, kind: str, layer: str = "vtec") -> tuple[str, bytes]:
     """Return the name and the bytes of a run's maps as `netcdf` or `geotiff`."""
-    layers, stem = find_maps(run), get_object_or_404(run.products, kind="ionex").name.rpartition(".")[0]
+    layers, stem = find_maps(run), get_object_or_404(products_of(run), kind="ionex").name.rpartition(".")[0]
     if kind == "netcdf":
         return f"{stem}.nc", write_netcdf(layers.maps, all_layers(layers), layers.analyses, _about(run, layers))
     return f"{stem}_{layer}.tif", _geotiff(run, layers, layer)
@@ -65,7 +65,7 @@ def download_maps(
     run = find_run(request, run_id)
     if kind == "ionex":
         find_maps(run)  # says why there is none
-        ionex = get_object_or_404(run.products, kind="ionex")
+        ionex = get_object_or_404(products_of(run), kind="ionex")
         return FileResponse(open_product(ionex), as_attachment=True, filename=ionex.name, content_type=ionex.media_type)
     name, data = converted(run, kind, layer)
     media_type = "application/x-netcdf" if kind == "netcdf" else "image/tiff"

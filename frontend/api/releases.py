@@ -100,6 +100,7 @@ class ReleaseOut(ContentOut):
     published_at: dt.datetime
     withdrawn_at: dt.datetime | None
     withdrawal_reason: str
+    damage: str = Field(description="Blank, unless this summary is damaged. Its texts, runs and files are then empty.")
     runs: list[dict[str, Any]] = Field(description="Outsiders get only each run's day, method and software version.")
     published_by: str | None = Field(description="Null for outsiders, like the next two.")
     withdrawn_by: str | None

@@ -133,13 +133,13 @@ def get_slant_tec(
 @paged
 def list_products(request: HttpRequest, run_id: int) -> QuerySet[ProductFile]:
     """The files to download."""
-    return find_run(request, run_id).products.all()
+    return results.products_of(find_run(request, run_id))
 
 
 @router.get("/runs/{int:run_id}/files/{name}", url_name="run-file")
 def download_product(request: HttpRequest, run_id: int, name: str) -> FileResponse:
     """One file, by its name or its short name. A kind, such as `ionex` or `sinex`, gives the first of that kind."""
-    for product in find_run(request, run_id).products.all():
+    for product in results.products_of(find_run(request, run_id)):
         if name in (product.name, product.short_name, product.kind):
             stream, filename = results.open_product(product), product.name if name == product.kind else name
             return FileResponse(stream, as_attachment=True, filename=filename, content_type=product.media_type)

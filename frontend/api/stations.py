@@ -14,7 +14,10 @@ from frontend.listing import search
 from frontend.lookups import find_campaign, find_run
 from ionoweb.errors import InputError
 from ionoweb.store.accounts.permissions import visible_runs
+from ionoweb.store.checksums import changed_owners
 from ionoweb.store.models import RunStation
+from ionoweb.store.runs.results import stations_of
+from ionoweb.store.runs.soundness import STATIONS
 
 router = Router(tags=["Values"], auth=ANYONE)
 
@@ -35,6 +38,7 @@ class StationsOut(Schema):
     type: Literal["FeatureCollection"]
     features: list[dict[str, Any]] = Field(description="Points of longitude, latitude and height above the ellipsoid.")
     count: int = Field(description="On all pages.")
+    notes: list[str] = Field(description="Names each damaged run whose stations this page leaves out.")
 
 
 def _within(bbox: str) -> Q:
@@ -64,7 +68,7 @@ def list_stations(request: HttpRequest, asked: Query[StationQuery]) -> JsonRespo
     """The stations of the runs that you may see, as GeoJSON: each as its organization's latest run saw it."""
     stations = search(RunStation.objects.filter(run__in=visible_runs(request.user)), asked.q, "name", "receiver_type")
     if asked.run is not None:
-        stations = stations.filter(run=find_run(request, asked.run))
+        stations = stations.filter(pk__in=stations_of(find_run(request, asked.run)))
     if asked.campaign is not None:
         stations = stations.filter(run__campaign=find_campaign(request, asked.campaign))
     if asked.bbox:
@@ -74,6 +78,9 @@ def list_stations(request: HttpRequest, asked: Query[StationQuery]) -> JsonRespo
     keys = [pk for pk, _ in latest.distinct(*site).values_list("pk", "site")]
     page = RunStation.objects.filter(pk__in=keys[asked.offset : asked.offset + asked.limit])
     page = page.select_related("run", "organization").defer("report_json", "run__plan_json", "run__report")
-    features = [_feature(station) for station in page.order_by("name", "id")]
-    collection = {"type": "FeatureCollection", "features": features, "count": len(keys)}
+    listed = list(page.order_by("name", "id"))
+    damaged = changed_owners(STATIONS, {station.run_id for station in listed})
+    features = [_feature(station) for station in listed if station.run_id not in damaged]
+    notes = [f"The stations of run {pk} are damaged, and are not shown." for pk in sorted(damaged)]
+    collection = {"type": "FeatureCollection", "features": features, "count": len(keys), "notes": notes}
     return JsonResponse(collection, content_type="application/geo+json")

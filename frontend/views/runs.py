@@ -21,7 +21,7 @@ from ionoweb.store.accounts.permissions import has_role, visible_runs
 from ionoweb.store.models import Role, Run, State
 from ionoweb.store.runs.choice import days_run
 from ionoweb.store.runs.deletion import releases_from, why_not_delete
-from ionoweb.store.runs.results import biases_of, load_plots, load_report
+from ionoweb.store.runs.results import biases_of, load_plots, load_report, products_of
 
 _MOST_RIVALS = 100
 
@@ -42,6 +42,8 @@ def _same_day(request: HttpRequest, run: Any) -> dict[str, Any]:
     runs = visible_runs(request.user).filter(organization=run.organization_id, day=run.day)
     rivals = with_standings(runs.filter(Q(campaign=run.campaign_id) | Q(pk=days_run()))[:_MOST_RIVALS])
     counted = next((each for each in rivals if each.pk == run.standing.days_run_id != run.pk), None)
+    if not has_role(request.user, run.organization, Role.VIEWER):
+        counted = None  # the lists of input files are not public
     return {
         "same_day": rivals,
         "is_last_choice": run.chosen_at and not runs.filter(chosen_at__gt=run.chosen_at).exists(),
@@ -66,7 +68,7 @@ def _results(run: Run) -> dict[str, Any]:
         "pairs": pairs,
         "rejections": run_report.rejections(report.stations),
         "scored": run_report.scored_maps(report),
-        "products": run.products.all(),
+        "products": products_of(run),
         "charts": run_report.chart_data(report, biases),
         **(viewer_context(run) if run.has_maps else {}),
     }

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from django.db import connection, transaction
+from django.db.models import BigIntegerField, Q
+from django.db.models.functions import Coalesce
 
 from ionoweb.store.models import BiasRelease, Checksum, Run
 from ionoweb.store.storage.checked import CHANGED, CheckedFile, DamageError, Subject
@@ -83,6 +85,6 @@ def check_rows(owner: Owner, rows: Rows, subject: Subject, sha256: str | None, a
 
 def changed_owners(rows: Rows, owner_ids: Collection[int]) -> set[int]:
     """Return those of many owners whose rows do not have their recorded checksum, or have none."""
-    entries = Checksum.objects.filter(part=rows.table, **{f"{rows.owner_column}__in": owner_ids})
-    stored = dict(entries.values_list(rows.owner_column, "sha256"))
+    entries = Checksum.objects.filter(Q(run__in=owner_ids) | Q(release__in=owner_ids), part=rows.table)
+    stored = dict(entries.values_list(Coalesce("run", "release", output_field=BigIntegerField()), "sha256"))
     return {pk for pk, sha256 in rows.checksums(owner_ids).items() if stored.get(pk) != sha256}

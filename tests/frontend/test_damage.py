@@ -14,7 +14,7 @@ from tests.support.damage import HARMS, harm_file, harm_rows
 from tests.support.faults import assert_same_numbers
 from tests.support.samples.releases import bias_run
 from tests.support.services import work_off_queue
-from tests.support.store import make_campaign, upload
+from tests.support.store import make_campaign, run_at, upload
 from worker.runs.control import retry_run, start_runs
 
 RELEASES = "/catalogues/agency/releases"
@@ -61,6 +61,48 @@ def test_damaged_biases_are_not_shown_or_published_and_do_not_block_the_next_rel
     following = {"runs": [bias_run(campaign, 20).pk]}
     assert "is damaged" in admin("POST /catalogues/agency/preview", following)["last_release"]["notes"][0]
     assert admin(f"POST {RELEASES}", following)["number"] == 2
+
+
+def test_damaged_stations_lists_of_files_and_summaries_are_not_served(holdings, people, campaign):
+    admin, run = Caller(people.admin), holdings.run.pk
+    sound = run_at(campaign, [(52.0, 4.4)], day=2)
+    harm_rows(
+        f"UPDATE store_runstation SET height_m = 1 WHERE run_id = {run};"
+        "UPDATE store_productfile SET name = 'x' || name; UPDATE store_biasrelease SET datum = 'Changed'"
+    )
+    for path in (f"/stations?run={run}", *(f"/runs/{run}/{end}" for end in ("files", "files/sinex", "maps/ionex"))):
+        admin(f"GET {path}", status=409)
+    stations = admin("GET /stations")
+    assert [feature["properties"]["run_id"] for feature in stations["features"]] == [sound.pk]
+    assert stations["notes"] == [f"The stations of run {run} are damaged, and are not shown."]
+
+    for end in ("1", "latest/files/sinex"):
+        assert "The summary of release 1" in admin(f"GET {RELEASES}/{end}", status=409)["detail"]
+    (listed,) = admin(f"GET {RELEASES}")["items"]
+    assert (listed["datum"], listed["files"]) == ("", []) and "is damaged" in listed["damage"]
+    assert ">Damaged<" in admin.pages.get("/releases/agency/").text
+    assert admin("GET /catalogues/agency/history/G01")["notes"] == ["Release 1 is damaged, and is not shown."]
+
+
+def test_the_page_in_place_of_a_run_or_a_release_lets_an_admin_remove_it(holdings, people):
+    harm_rows("UPDATE store_bias SET value_ns = value_ns + 1; UPDATE store_biasrelease SET datum = 'Changed'")
+    admin, run = Caller(people.admin), f"/runs/{holdings.run.pk}"
+    for path, call in ((f"{run}/", f"DELETE {run}"), ("/releases/agency/1/", f"POST {RELEASES}/1/withdraw")):
+        assert call in admin.pages.get(path).text and call not in Caller(people.member).pages.get(path).text
+    assert admin(f"POST {RELEASES}/1/withdraw", {"reason": "Damaged."})["withdrawn_at"]
+
+
+def test_the_front_page_shows_the_latest_sound_map_and_says_why(organization):
+    public = make_campaign(organization, is_public=True)
+    first, second, latest = (run_at(public, [(52.0, 4.4)], day=day) for day in (1, 2, 3))
+    for run in (first, latest):
+        harm_file(f"{run.result_folder}/maps.npz", "cut")
+    page = Caller().pages.get("/")
+    assert page.context["run"] == second and f"maps of run {latest.pk} (2020-01-03) is damaged" in page.text
+    assert Notice.objects.count() == 1
+    second.delete()
+    page = Caller().pages.get("/")
+    assert page.status_code == 409 and f"maps of run {latest.pk} (2020-01-03) is damaged" in page.text
 
 
 def test_only_a_member_is_offered_the_run_and_a_download_link_shows_the_page(holdings, people):

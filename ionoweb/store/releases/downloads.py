@@ -40,7 +40,7 @@ class StoredFile:
 def release_subject(release: BiasRelease, label: str) -> Subject:
     """Return how a part of a release is named if it is damaged."""
     remedy = "Ask the operator to restore it from a backup, or withdraw the release and publish it again."
-    return Subject(f"{label} of release {release.number} of {release.organization}", remedy)
+    return Subject(f"{label} of release {release.number} of {release.organization}", remedy, release_id=release.pk)
 
 
 def release_file(release: BiasRelease, file: StoredFile) -> CheckedFile:

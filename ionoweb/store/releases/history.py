@@ -235,8 +235,8 @@ def bias_history(
     if not (name and solutions):
         return None
     notes = [f"Only the last {MOST_POINTS:,} {source} are shown."] * (len(solutions) == MOST_POINTS)
-    checked = run_soundness.BIASES if source == "runs" else release_soundness.BIASES
-    damaged = changed_owners(checked, [each.pk for each in solutions])
+    checked = (run_soundness.BIASES,) if source == "runs" else release_soundness.TABLES
+    damaged = {pk for table in checked for pk in changed_owners(table, [each.pk for each in solutions])}
     notes += [
         f"{owner.title()} {each.number} is damaged, and is not shown." for each in solutions if each.pk in damaged
     ]

@@ -86,6 +86,13 @@ def stations_of(run: Run) -> QuerySet[RunStation]:
     return run.stations.all()
 
 
+def products_of(run: Run) -> QuerySet[ProductFile]:
+    """Return the rows of the run's downloads."""
+    if run.state == State.FINISHED:
+        soundness.check_rows(run, soundness.PRODUCTS)
+    return run.products.all()
+
+
 def load_biases(run: Run) -> Biases:
     """Return the run's biases."""
     return stored_table(biases_of(run).values_list(*BIAS_COLUMNS))
@@ -100,10 +107,9 @@ def open_product(product: ProductFile) -> IO[bytes]:
 def load_products(run: Run) -> tuple[Product, ...]:
     """Return all downloads with their bytes."""
     _require_result(run)
-    soundness.check_rows(run, soundness.PRODUCTS)
     return tuple(
         Product(row.kind, row.name, row.media_type, soundness.product_file(row).read(), row.short_name)
-        for row in run.products.all()
+        for row in products_of(run)
     )
 
 

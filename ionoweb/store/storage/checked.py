@@ -25,6 +25,7 @@ class Subject:
     name: str  # begins a sentence
     remedy: str
     run_id: int | None = None  # of the result that it is a part of
+    release_id: int | None = None
 
 
 class DamageError(Exception):

@@ -95,6 +95,13 @@ def test_a_trial_answers_only_while_a_member_has_chosen_it(public, people):
     assert everywhere(visitor) == later.pk
 
 
+def test_only_the_organization_is_told_which_input_files_differ(public, people, monkeypatch):
+    monkeypatch.setattr("frontend.views.runs.files_only_in", lambda run, other: ["private.rnx"])
+    older, _ = run_at(public, EUROPE), run_at(public, EUROPE)
+    for caller, is_told in ((Caller(), False), (Caller(people.stranger), False), (Caller(people.viewer), True)):
+        assert ("private.rnx" in caller.pages.get(f"/runs/{older.pk}/").text) == is_told
+
+
 def test_no_trial_is_a_run_after_a_poor_one_or_of_more_hours_or_under_another_code(public, people):
     poor = run_at(public, EUROPE, verdict="poor")
     steps = [{"until": "06:00", "systems": "G"}, {"until": "12:00"}, {}, {"agency": "XYZ"}, {"until": "06:00"}]

@@ -17,6 +17,7 @@ from ionoweb.errors import InputError
 from ionoweb.store.accounts import members, tokens
 from ionoweb.store.campaigns import quotas
 from ionoweb.store.models import AuditEntry, Catalogue, Organization, Run, Upkeep
+from ionoweb.store.storage.files import remove_folder
 from tests.support.api import Caller
 from tests.support.installations import contents
 from tests.support.pages import add_station
@@ -44,6 +45,7 @@ def deeds():
 
 
 def test_only_an_operator_can_act_and_no_action_deletes_or_touches_a_release(operator, people, organization):
+    remove_folder("organizations")  # or all that earlier tests left would be read after each action
     campaign = make_campaign(organization, is_public=True)
     Caller(people.admin)("POST /catalogues/agency/releases", {"runs": [run_at(campaign, [(0, 0)]).pk]})
     add_station(campaign)
