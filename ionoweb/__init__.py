@@ -4,4 +4,4 @@
 `validation`, `estimation`, `background`, `gnss` and `formats` to `common`.
 """
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
