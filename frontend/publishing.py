@@ -1,7 +1,7 @@
 """What the pages and the API of releases share: who may reach what, and what an outsider is told."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from ionoweb.errors import InputError
 from ionoweb.store.accounts.permissions import has_role, require_role
 from ionoweb.store.models import BiasRelease, Organization, Role, Run
 from ionoweb.store.models.text import storable
-from ionoweb.store.releases import publication, soundness
+from ionoweb.store.releases import addresses, publication, soundness
 from ionoweb.store.releases.comparisons import (
     DraftComparison,
     against_file,
@@ -24,6 +24,7 @@ from ionoweb.store.releases.comparisons import (
 from ionoweb.store.releases.downloads import files_of
 from ionoweb.store.releases.drafts import Draft, draft_release
 from ionoweb.store.releases.history import History, HistorySource, bias_history
+from ionoweb.store.releases.origins import SourceRun, methods_by_day, warnings_by_day
 from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.storage.checked import DamageError
 
@@ -31,11 +32,12 @@ RELEASE_SEARCH = ("number", "first_day", "last_day", "comment", "withdrawal_reas
 
 _FOR_ALL = (
     *("number", "period", "first_day", "last_day", "simulated", "datum", "comment", "notes", "bias_count"),
-    *("published_at", "withdrawn_at", "withdrawal_reason"),
+    *("credits", "withheld_from", "published_at", "withdrawn_at", "withdrawal_reason"),
 )
 _FOR_INSIDERS = ("published_by", "withdrawn_by", "left_out")
-_OF_RUNS_FOR_ALL = ("day", "method", "software_version")
+_OF_RUNS_FOR_ALL = ("day", "method", "software_version", "datum", "anchors", "warnings")
 _WITHHELD = {"datum": "", "comment": "", "notes": [], "bias_count": 0, "runs": [], "files": []}
+_WITHHELD |= {"credits": [], "withheld_from": []}
 
 
 def find_catalogue(request: HttpRequest, slug: str, at_least: Role | None = None) -> Organization:
@@ -53,7 +55,7 @@ def is_insider(request: HttpRequest, organization: Organization) -> bool:
 
 def find_release(request: HttpRequest, slug: str, which: str) -> BiasRelease:
     """Return a visible release by its number, or the standing one for `latest`, a date or a month."""
-    if release := publication.find_release(find_catalogue(request, slug), which):
+    if release := addresses.find_release(find_catalogue(request, slug), which):
         soundness.check_rows(release, soundness.SUMMARY)  # which has its days, and the names of its files
         return release
     raise Http404("There is no such release. List the catalogue to see which there are.")
@@ -71,7 +73,7 @@ def as_seen(release: BiasRelease, insider: bool) -> dict[str, Any]:
     except DamageError as error:
         note_damage(error)
         return seen | _WITHHELD | {"published_by": None, "left_out": None, "damage": error.statement}
-    runs = release.runs if insider else [{name: run[name] for name in _OF_RUNS_FOR_ALL} for run in release.runs]
+    runs = [{name: run[name] for name in run if insider or name in _OF_RUNS_FOR_ALL} for run in release.runs]
     return seen | {"runs": runs, "files": files_of(release), "damage": ""}
 
 
@@ -87,6 +89,17 @@ class SeenReleases:
 
     def __getitem__(self, page: slice) -> list[dict[str, Any]]:
         return [as_seen(release, self.insider) for release in self.rows[page]]
+
+
+def origins_shown(runs: Sequence[SourceRun], credits: list[str]) -> dict[str, Any]:
+    """Return what a page says of where a release's values came from."""
+    recorded = any(run.datum for run in runs)
+    return {
+        "methods": methods_by_day(runs),
+        "credits": credits,
+        "warnings": warnings_by_day(runs),
+        "recorded": recorded,
+    }
 
 
 def find_draft(request: HttpRequest, slug: str, run_ids: Collection[int], left_out: Collection[str]) -> Draft:

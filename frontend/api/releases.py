@@ -19,7 +19,7 @@ from frontend.lookups import caller
 from ionoweb.common.packing import to_json
 from ionoweb.store.campaigns.sharing import set_public
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias, Role
-from ionoweb.store.releases import history, publication
+from ionoweb.store.releases import addresses, history, publication
 from ionoweb.store.releases.downloads import StoredFile, files_of, release_file
 from ionoweb.store.releases.drafts import MOST_RUNS
 from ionoweb.store.releases.history import History, HistorySource
@@ -56,6 +56,12 @@ class PreviewIn(DraftIn):
 
 class ReleaseIn(DraftIn):
     comment: Text = Field("", description="Shown with the release, and written into its files.")
+    may_replace: list[int] | None = Field(
+        None,
+        max_length=40,
+        description="The numbers of the releases whose biases may be lost. Any other loss is refused. Without this "
+        "key, the release is published but withheld from the addresses at which it would lose something.",
+    )
 
 
 class WithdrawalIn(Schema):
@@ -74,6 +80,7 @@ class ReleasedBiasOut(Schema):
     svn: str = Field(description="The satellite's vehicle. Blank where it is unknown.")
     valid_from: dt.datetime | None = Field(description="Null, like the next, if the bias holds throughout the release.")
     valid_until: dt.datetime | None = Field(description="A bias that changed has a row for each span.")
+    source: str = Field(description="The method and its anchors, or whose value was copied. Blank in older releases.")
 
 
 class ContentOut(Schema):
@@ -82,18 +89,29 @@ class ContentOut(Schema):
     simulated: bool
     datum: str
     notes: list[str] = Field(description="Jumps, changes of equipment, and what else a user should know.")
+    credits: list[str] = Field(description="Which values were only copied from an input, and from which.")
+
+
+class ChangeOut(Schema):
+    addresses: list[str] = Field(description="They would give the new release.")
+    release: int | None = Field(description="The number of the one that they give now.")
+    lost_count: int
+    losses: list[str] = Field(description="The biases that they would no longer give, in words.")
+    needs_consent: bool = Field(description="Name the release in `may_replace` to agree.")
 
 
 class PreviewOut(ContentOut):
     biases: list[ReleasedBiasOut]
     last_release: dict[str, Any] | None = Field(description="This minus that, by pair of codes, on a common datum.")
     reference: dict[str, Any] | None
+    changes: list[ChangeOut]
     published_as: int | None = Field(description="The standing release of the same runs and stations.")
 
 
 class ReleaseOut(ContentOut):
     number: int
-    period: Literal["day", "month"]
+    period: Literal["day", "month"] = Field(description="`month` is any mean within one month, however few its days.")
+    withheld_from: list[str] = Field(description="Stable addresses at which it would have lost biases.")
     comment: str
     bias_count: int
     files: list[StoredFile]
@@ -101,7 +119,7 @@ class ReleaseOut(ContentOut):
     withdrawn_at: dt.datetime | None
     withdrawal_reason: str
     damage: str = Field(description="Blank, unless this summary is damaged. Its texts, runs and files are then empty.")
-    runs: list[dict[str, Any]] = Field(description="Outsiders get only each run's day, method and software version.")
+    runs: list[dict[str, Any]] = Field(description="Outsiders do not get a run's id, campaign, verdict or fingerprint.")
     published_by: str | None = Field(description="Null for outsiders, like the next two.")
     withdrawn_by: str | None
     left_out: list[str] | None
@@ -124,7 +142,7 @@ def change_catalogue(request: HttpRequest, slug: str, body: CatalogueIn) -> Orga
 
 @router.post("/catalogues/{slug:slug}/preview", response=PreviewOut)
 def preview_release(request: HttpRequest, slug: str, body: PreviewIn) -> dict[str, Any]:
-    """What a release would hold, and how it differs from the last one and from a reference. For admins."""
+    """What a release would hold and lose, and how it differs from the last one and from a reference. For admins."""
     draft = publishing.find_draft(request, slug, body.runs, body.left_out)
     last, reference = publishing.comparisons(draft, body.reference_file)
     existing = publication.already_published(draft)
@@ -132,6 +150,7 @@ def preview_release(request: HttpRequest, slug: str, body: PreviewIn) -> dict[st
         "biases": publication.bias_entries(draft),
         "last_release": to_json(last),
         "reference": to_json(reference),
+        "changes": [] if existing else addresses.address_changes(draft),
         "published_as": existing and existing.number,
     }
 
@@ -141,11 +160,12 @@ def publish_release(request: HttpRequest, slug: str, body: ReleaseIn) -> Status[
     """Publish a release. For admins.
 
     The same runs and stations again give the release that stands, with status 200. A poor run that you name is
-    published, and the release's notes say that it is poor.
+    published, and the release's notes say that it is poor. A stable address loses biases only if you say so in
+    `may_replace`, or name their stations in `left_out`.
     """
     user: Any = request.user
     draft = publishing.find_draft(request, slug, body.runs, body.left_out)
-    release, created = publication.publish(draft, user, body.comment)
+    release, created = publication.publish(draft, user, body.comment, body.may_replace)
     return Status(201 if created else 200, publishing.as_seen(release, insider=True))
 
 
@@ -154,7 +174,7 @@ def publish_release(request: HttpRequest, slug: str, body: ReleaseIn) -> Status[
 def list_releases(request: HttpRequest, slug: str, q: str = "") -> Any:
     """The releases, the withdrawn too, by falling number."""
     organization = publishing.find_catalogue(request, slug)
-    found = search(publication.releases_of(organization), q, *publishing.RELEASE_SEARCH)
+    found = search(addresses.releases_of(organization), q, *publishing.RELEASE_SEARCH)
     return publishing.SeenReleases(found, publishing.is_insider(request, organization))
 
 
@@ -201,7 +221,7 @@ def withdraw_release(request: HttpRequest, slug: str, number: int, body: Withdra
     """Withdraw a release, for good. For admins."""
     user: Any = request.user
     organization = publishing.find_catalogue(request, slug, Role.ADMIN)
-    release = get_object_or_404(publication.releases_of(organization), number=number)
+    release = get_object_or_404(addresses.releases_of(organization), number=number)
     publication.withdraw(release, user, body.reason)
     return publishing.as_seen(release, insider=True)
 

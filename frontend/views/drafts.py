@@ -18,11 +18,11 @@ from ionoweb.errors import InputError
 from ionoweb.estimation.combination.series import pair_label
 from ionoweb.store.models import ReleasedBias, Role, Run, State
 from ionoweb.store.models.text import storable
-from ionoweb.store.releases import publication
+from ionoweb.store.releases import addresses, publication
 from ionoweb.store.releases.comparisons import DraftComparison, reference_files
 from ionoweb.store.releases.drafts import Draft, station_names
+from ionoweb.store.releases.suggestion import suggest_runs
 from ionoweb.store.runs.bias_tables import moment_seconds
-from ionoweb.store.runs.choice import SOUND, own_precedence
 from ionoweb.validation.biases import BiasDifference
 
 _MOST_REFERENCES = 200
@@ -43,17 +43,18 @@ def choose_runs(request: HttpRequest, slug: str) -> HttpResponse:
     months = list(runs.dates("day", "month", "DESC"))
     newest = runs.order_by("simulated", "-id").values_list("day", flat=True).first() or dt.date.min
     month = next((each for each in months if f"{each:%Y-%m}" == request.GET.get("month")), newest.replace(day=1))
-    listed = list(runs.filter(day__year=month.year, day__month=month.month).order_by("day", "id"))
+    runs = runs.filter(day__year=month.year, day__month=month.month)
+    listed = list(runs.order_by("day", "id"))
     simulated = all(run.simulated for run in listed)
-    sound = runs.filter(SOUND, simulated=simulated, day__year=month.year, day__month=month.month)
-    suggested = sound.order_by("day", *own_precedence(sound)).distinct("day")
+    suggestion = suggest_runs(organization, runs.filter(simulated=simulated))
     context = {
         "campaigns": campaigns,
         "campaign": campaign,
         "months": months,
         "month": month,
         "runs": with_standings(listed),
-        "suggested": {run.pk for run in suggested},
+        "suggested": suggestion.runs,
+        "losses": suggestion.losses,
     }
     return render(request, "releases/choose.html", catalogue_context(request, organization) | context)
 
@@ -116,9 +117,14 @@ def _preview_context(draft: Draft, reference: int | None) -> dict[str, Any]:
     last, other = publishing.comparisons(draft, reference)
     summaries = [_summary("the last release", last), _summary("the reference", other)]
     nearest_first = Case(When(pk=reference or 0, then=0), When(origin="", then=1), default=2)
+    existing = publication.already_published(draft)
+    changes = [] if existing else addresses.address_changes(draft)
     return _table_rows(draft, (last, other)) | {
         "draft": draft,
-        "existing": publication.already_published(draft),
+        "existing": existing,
+        "changes": changes,
+        "consent": [change for change in changes if change.needs_consent],
+        "origins": publishing.origins_shown(draft.origins.runs, draft.credits),
         "poor_days": sorted({str(run.day) for run in draft.runs if run.verdict == "poor"}),
         "summaries": summaries,
         "points": [summary["points"] for summary in summaries],

@@ -12,14 +12,15 @@ from django.utils.text import capfirst
 
 from frontend import publishing
 from frontend.listing import PAGE_SIZE, page_of, search
-from ionoweb.common.packing import to_json
+from ionoweb.common.packing import from_json, to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import span_text
 from ionoweb.store.accounts.permissions import has_role
 from ionoweb.store.campaigns.sharing import why_barred
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, Role, Run
-from ionoweb.store.releases import publication
+from ionoweb.store.releases import addresses, publication
 from ionoweb.store.releases.history import History, HistoryPoint, HistorySource, history_names
+from ionoweb.store.releases.origins import SourceRun
 from ionoweb.store.runs.bias_tables import moment_seconds
 
 
@@ -41,7 +42,7 @@ def catalogues(request: HttpRequest) -> HttpResponse:
     page = page_of(request, visible, "name", "agency_code")
     rows = []
     for organization in page:
-        totals = publication.standing(organization).aggregate(count=Count("pk"), last_day=Max("last_day"))
+        totals = addresses.standing(organization).aggregate(count=Count("pk"), last_day=Max("last_day"))
         rows.append({"organization": organization, "is_public": publication.is_public(organization), **totals})
     return render(request, "releases/catalogues.html", {"page": page, "rows": rows})
 
@@ -49,9 +50,9 @@ def catalogues(request: HttpRequest) -> HttpResponse:
 def catalogue(request: HttpRequest, slug: str) -> HttpResponse:
     organization = publishing.find_catalogue(request, slug)
     context = catalogue_context(request, organization)
-    found = search(publication.releases_of(organization), request.GET.get("q", ""), *publishing.RELEASE_SEARCH)
+    found = search(addresses.releases_of(organization), request.GET.get("q", ""), *publishing.RELEASE_SEARCH)
     seen: Any = publishing.SeenReleases(found, context["insider"])
-    latest = publication.standing(organization).first()
+    latest = addresses.find_release(organization, "latest")
     context |= {
         "page": Paginator(seen, PAGE_SIZE).get_page(request.GET.get("page")),
         "latest": latest and publishing.as_seen(latest, context["insider"]),
@@ -63,7 +64,7 @@ def catalogue(request: HttpRequest, slug: str) -> HttpResponse:
 def _successor(release: BiasRelease) -> BiasRelease | None:
     """Return a later standing release of the same day or month."""
     which = f"{release.first_day:%Y-%m}" if release.period == "month" else str(release.first_day)
-    found = publication.find_release(release.organization, which)
+    found = addresses.find_release(release.organization, which)
     return found if found and found.number > release.number and found.simulated == release.simulated else None
 
 
@@ -77,9 +78,11 @@ def release(request: HttpRequest, slug: str, which: str) -> HttpResponse:
     kept = Run.objects.filter(organization=found.organization, pk__in=[run["id"] for run in found.runs])
     context |= {
         "release": publishing.as_seen(found, context["insider"]),
+        "origins": publishing.origins_shown([from_json(SourceRun, run) for run in found.runs], found.credits),
         "successor": _successor(found),
         "satellites": biases.filter(station=""),
         "receivers": biases.exclude(station=""),
+        "has_sources": biases.values("source").order_by().distinct().count() > 1,
         "further": found.bias_count - biases.count(),
         "kept_runs": set(kept.values_list("pk", flat=True)),
     }

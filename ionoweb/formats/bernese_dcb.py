@@ -1,5 +1,6 @@
 """Bernese tables of differential code biases: P1-P2, P1-C1 and P2-C2."""
 
+import dataclasses
 import datetime as dt
 import math
 import re
@@ -39,7 +40,8 @@ def read_bernese_dcb(name: str, data: bytes) -> Biases:
     has_sections = any(map(_SECTION.match, lines))
     if not (has_sections or heading):
         raise wrong_kind(name, data, "biases")
-    span = _title_span_s(next(line for line in lines if line.strip()))
+    title = next(line for line in lines if line.strip())
+    span, owner = _title_span_s(title), re.match(r"(\w{2,8})'S ", title)
     rows: list[BiasRow] = []
     unreadable: list[int] = []
     kind = "" if has_sections else _title_kind(name, lines[: lines.index(heading) + 1])
@@ -62,7 +64,7 @@ def read_bernese_dcb(name: str, data: bytes) -> Biases:
     notes += unreadable_note(unreadable, "or cut biases") + comma_note(filter(_RECORD.match, lines))
     if skipped:
         notes.append(f"{skipped} biases of other systems or kinds are not used: the format does not name their codes.")
-    return bias_table(rows, notes, legacy=True)
+    return dataclasses.replace(bias_table(rows, notes, legacy=True), agency=owner[1] if owner else "")
 
 
 def _title_kind(name: str, header: Sequence[str]) -> str:
@@ -106,10 +108,15 @@ def write_bernese_dcb(
     comments: Sequence[str] = (),
     created: dt.datetime | None = None,
     marker_numbers: Mapping[str, str] = {},
+    copied_from: str = "",
 ) -> bytes:
-    """Return one table, of the rows that `legacy_rows` picks. Comments follow the blank line that ends it."""
+    """Return one table, of the rows that `legacy_rows` picks. Comments follow the blank line that ends it.
+
+    With `copied_from`, the title names that agency, and does not call the table a solution of one's own.
+    """
     rows = legacy_rows(biases, kind)
-    title = _title(bias_table(rows), kind, agency, any(comment.startswith("SIMULATED") for comment in comments))
+    simulated = any(comment.startswith("SIMULATED") for comment in comments)
+    title = _title(bias_table(rows), kind, agency, simulated, copied_from)
     return ascii_file(
         [
             f"{title:64} {bernese_date(creation_time(created))}",
@@ -126,13 +133,15 @@ def write_bernese_dcb(
     )
 
 
-def _title(biases: Biases, kind: str, agency: str, simulated: bool) -> str:
-    owner, source = f"{fixed_text(agency, 3)}'S", "SIMULATED" if simulated else "GNSS"
+def _title(biases: Biases, kind: str, agency: str, simulated: bool, copied_from: str) -> str:
+    owner, what = f"{fixed_text(agency, 3)}'S ", f"{'SIMULATED' if simulated else 'GNSS'} {kind} DCB SOLUTION"
+    if copied_from:
+        owner, what = "", f"{'SIMULATED ' * simulated}{kind} DCB COPY OF {fixed_text(copied_from, 5).strip().upper()}"
     start_s, end_s = span_s(biases)
     if not end_s > start_s:
-        return f"{owner} {source} {kind} DCB SOLUTION"
+        return f"{owner}{what}"
     days = math.ceil(end_s / DAY_S) - math.floor(start_s / DAY_S)
-    return f"{owner} {days}-DAY {source} {kind} DCB SOLUTION, ENDING {to_datetime(end_s - 1):D%j, %Y}"
+    return f"{owner}{days}-DAY {what}, ENDING {to_datetime(end_s - 1):D%j, %Y}"
 
 
 def _row_line(row: BiasRow, marker_number: str) -> str:

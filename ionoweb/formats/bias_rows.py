@@ -61,7 +61,7 @@ class BiasRow(_Cells):
 def bias_table(rows: Iterable[BiasRow], notes: Iterable[str] = (), legacy: bool = False) -> Biases:
     """Return rows as columns."""
     listed = list(rows)
-    columns = {
+    columns: dict[str, Any] = {
         name: np.array([row[index] for row in listed], kind)
         for index, (name, kind) in enumerate(_Cells.__annotations__.items())
     }

@@ -1,5 +1,6 @@
 """Bias-SINEX 1.00: differential (DSB) and observable-specific (OSB) code biases."""
 
+import dataclasses
 import datetime as dt
 import math
 import re
@@ -52,7 +53,8 @@ def read_bias_sinex(name: str, data: bytes) -> Biases:
     notes += [f"{count} {kind} biases are not used." for kind, count in sorted(skipped.items())]
     if inside and not tail.startswith("-BIAS/SOLUTION"):
         notes.append(f"The file is cut short after {len(rows)} code biases.")
-    return bias_table(rows, notes)
+    agency = re.match(r"%=BIA \S+ (\w{2,4}) ", lines[0])
+    return dataclasses.replace(bias_table(rows, notes), agency=agency[1] if agency else "")
 
 
 def _other_kind(line: str) -> str:

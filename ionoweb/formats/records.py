@@ -86,6 +86,7 @@ class Biases:
     notes: tuple[str, ...] = ()
     legacy: bool = False  # IONEX or Bernese: a station's P1-P2 stands for whichever L1 and L2 codes it tracks
     svn: Strings = field(default_factory=lambda: np.array([], str))  # the satellite's vehicle; blank where unknown
+    agency: str = ""  # who made the file, if its header says
 
     def __post_init__(self) -> None:
         if len(self.svn) != len(self.system):

@@ -2,16 +2,12 @@
 
 import datetime as dt
 import json
-import math
+from collections.abc import Mapping
 
 from ionoweb.common.packing import to_json
 from ionoweb.formats.bernese_dcb import write_bernese_dcb
 from ionoweb.formats.bias_csv import write_bias_csv
 from ionoweb.formats.bias_rows import (
-    LEGACY_PAIRS,
-    BiasRow,
-    bias_rows,
-    bias_table,
     legacy_rows,
     longest_spans,
     on_days,
@@ -23,18 +19,17 @@ from ionoweb.formats.ionex import write_ionex
 from ionoweb.formats.parsing.fields import creation_time
 from ionoweb.formats.product_names import ProductNames
 from ionoweb.formats.records import Biases, Ionex
-from ionoweb.gnss.bias_lookup import bias_ns
 from ionoweb.gnss.bias_vehicles import with_vehicles
 from ionoweb.gnss.geometry import SHELL
 from ionoweb.pipeline.registry import method_named
 from ionoweb.pipeline.report import Report
+from ionoweb.pipeline.reporting.credits import Credits, credit_remarks, credits_of, satellite_p1_c1, with_nominal_sigmas
 from ionoweb.pipeline.results import DayResult, MapLayers, Product
 from ionoweb.pipeline.settings import Settings
 
 SIMULATED_NOTICE = "SIMULATED: made from simulated observations, not from measurements."
 _TEXT = "text/plain"
 _SIGN = "A bias is the delay of the first code minus that of the second. Satellite and receiver biases add."
-_P1_C1_ORIGIN = "Where the run was given a P1-C1 file, these values follow that file and are not a new estimate."
 
 
 def write_products(result: DayResult, created: dt.datetime | None = None) -> tuple[Product, ...]:
@@ -105,37 +100,31 @@ def _forecast_remarks(layers: MapLayers) -> list[str]:
 def _bernese_files(
     biases: Biases, report: Report, names: ProductNames, remarks: list[str], created: dt.datetime
 ) -> list[Product]:
-    marker_numbers = _marker_numbers(report)
-    origins = {"P1-P2": [], "P1-C1": [_P1_C1_ORIGIN]}
-    products = []
-    for kind, (table, spans) in bernese_tables(biases).items():
-        comments = [*remarks, *origins[kind], *spans]
-        data = write_bernese_dcb(
-            table, kind, agency=names.agency, comments=comments, created=created, marker_numbers=marker_numbers
-        )
-        products.append(Product("dcb", names.bernese(kind), _TEXT, data))
-    return products
+    tables = bernese_tables(biases, credits_of(report, biases), names.agency, remarks, created, _marker_numbers(report))
+    return [Product("dcb", names.bernese(kind), _TEXT, data) for kind, data in tables.items()]
 
 
-def bernese_tables(biases: Biases) -> dict[str, tuple[Biases, list[str]]]:
-    """Return the tables P1-P2 and P1-C1 where they have rows, each with its remarks on biases of several spans."""
-    longest = longest_spans(biases)
-    return {
-        kind: (table, span_remarks(rows, biases))
-        for kind, table in (("P1-P2", longest), ("P1-C1", _satellite_p1_c1(longest)))
-        if (rows := legacy_rows(table, kind))
-    }
-
-
-def _satellite_p1_c1(biases: Biases) -> Biases:
-    """Return P1-C1 of the satellites whose rows give it, directly or as the difference of two pairs."""
-    rows: dict[str, BiasRow] = {}
-    for row in bias_rows(biases):
-        if not row.station and (pair := LEGACY_PAIRS["P1-C1"].get(row.system)) and row.obs1 in pair:
-            value_ns = bias_ns(biases, row.system, *pair, satellite=row.satellite)
-            # The two pairs share most of their error, so only a row of the pair itself has a sigma that applies.
-            direct = {row.obs1, row.obs2} == set(pair)
-            if math.isfinite(value_ns) and (direct or row.satellite not in rows):
-                sigma_ns = row.sigma_ns if direct else math.nan
-                rows[row.satellite] = row._replace(obs1=pair[0], obs2=pair[1], value_ns=value_ns, sigma_ns=sigma_ns)
-    return bias_table(rows.values())
+def bernese_tables(
+    biases: Biases,
+    credits: Credits,
+    agency: str,
+    remarks: list[str],
+    created: dt.datetime,
+    marker_numbers: Mapping[str, str] = {},
+) -> dict[str, bytes]:
+    """Return the files P1-P2 and P1-C1 where they have rows. If most are copied, the title says so."""
+    longest, files = with_nominal_sigmas(longest_spans(biases), credits), {}
+    for kind, table in (("P1-P2", longest), ("P1-C1", satellite_p1_c1(longest, credits))):
+        if rows := legacy_rows(table, kind):
+            copied = [credits[row[:5]].agency for row in rows if row[:5] in credits]
+            source = (copied[0] if len(set(copied)) == 1 else "") or "INPUT"
+            files[kind] = write_bernese_dcb(
+                table,
+                kind,
+                agency=agency,
+                comments=[*remarks, *credit_remarks(rows, credits), *span_remarks(rows, biases)],
+                created=created,
+                marker_numbers=marker_numbers,
+                copied_from=source if 2 * len(copied) > len(rows) else "",
+            )
+    return files

@@ -14,6 +14,7 @@ from ionoweb.pipeline.intake import gather
 from ionoweb.pipeline.local import run_day
 from ionoweb.pipeline.planning import plan_days
 from ionoweb.pipeline.products import write_products
+from ionoweb.pipeline.reporting.credits import credits_of
 from ionoweb.pipeline.settings import Settings
 from tests.support.jobs.tec_runs import ORBITS
 from tests.support.station_faults import altered, clean, code_step, moved_tecu, result_of
@@ -47,6 +48,9 @@ def rewritten(path, folder, change):
 def test_a_sound_file_is_held_without_a_warning(held):
     assert "held at the values in clean.bia.gz" in held.report.datum
     assert not [warning for warning in held.report.warnings if "clean.bia.gz" in warning]
+    credits = credits_of(held.report, held.biases)
+    assert {row[:5] for row in bias_rows(held.biases) if not row.station and row.system == "G"} <= credits.keys()
+    assert all(not key[2] and credit.source.endswith("file clean.bia.gz") for key, credit in credits.items())
 
 
 def test_a_clock_products_zeros_are_not_held(with_biases, real_data):
@@ -88,6 +92,10 @@ def test_a_p1_c1_file_that_the_receivers_contradict_is_not_used(real_data, tmp_p
     sound, wrong = (result_of([], *files, real_data / ORBITS, path, systems=("G",)) for path in (table, turned))
     noticed = [any("contradict the bias files" in line for line in each.report.warnings) for each in (sound, wrong)]
     assert noticed == [False, True]
+    copy, own = (next(file.data for file in write_products(each) if "P1C1" in file.name) for each in (sound, wrong))
+    assert copy.startswith(b"1-DAY P1-C1 DCB COPY OF CODE") and b"CODE's file P1C12001.DCB.Z" in copy
+    assert own.startswith(b"IOW'S") and b"Copied" not in own
+    assert all(read_biases("p", data).sigma_ns.min() > 0 for data in (copy, own))
     assert max(moved_tecu(wrong, sound).values()) < 0.5
 
 

@@ -1,5 +1,6 @@
 """What earlier releases stored must still open. `scripts/save_release_data.py` adds this release's."""
 
+import dataclasses
 import json
 import re
 from pathlib import Path
@@ -17,6 +18,7 @@ from ionoweb.pipeline.results import CalibratedTec, MapLayers
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.backups import restore_backup
 from ionoweb.store.models import BiasRelease, Run
+from ionoweb.store.releases import soundness
 from ionoweb.store.releases.downloads import StoredFile
 from ionoweb.store.releases.equipment import Equipment
 from ionoweb.store.releases.publication import released_biases
@@ -90,6 +92,18 @@ def assert_every_stored_field_is_read(run, release):
         assert lost_keys(*trees) == [], kind
 
 
+def assert_first_checksums_hold(release):
+    """Columns that a release gained later must not change the checksums that were recorded without them."""
+    first = {
+        soundness.SUMMARY: "number, first_day, last_day, simulated, datum, comment, notes, runs, stations, left_out, "
+        "files, bias_count, published_by, published_at",
+        soundness.BIASES: "system, satellite, station, obs1, obs2, value_ns, sigma_ns, days, valid_from, valid_until, "
+        "svn",
+    }
+    for rows, columns in first.items():
+        assert dataclasses.replace(rows, columns=columns).checksums([release.pk]) == rows.checksums([release.pk])
+
+
 @pytest.mark.parametrize(
     "backup", sorted({*SAVED.glob("*.tar.gz"), SAVED / f"{__version__}.tar.gz"}), ids=lambda path: path.name
 )
@@ -100,6 +114,7 @@ def test_a_saved_installation_restores_migrates_and_opens(transactional_db, back
         run, release = Run.objects.get(state="finished"), BiasRelease.objects.get()
         assert run.checksums.count() == 13 and release.checksums.count() == 2  # recorded by the upgrade
         assert verify().lines == []
+        assert_first_checksums_hold(release)
         check_everything()
         assert run.simulated and "SIM1" in released_biases(release).station
         open_pages(run, release)

@@ -12,6 +12,7 @@ from ionoweb.estimation.biases.satellites import SatelliteBiases
 from ionoweb.estimation.least_squares.normals import Estimate
 from ionoweb.formats.records import Biases
 
+KNOWN_SIGMA_NS = 0.5  # a receiver's bias from one day to the next
 ODD_NS = 3.0
 ODD_SIGMAS = 4.0
 # A lone receiver cannot tell a GLONASS satellite's bias from its own bias for that channel, which reaches this.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ionoweb.common.columns import take
-from ionoweb.estimation.biases.given import is_odd
+from ionoweb.estimation.biases.given import KNOWN_SIGMA_NS, is_odd
 from ionoweb.estimation.biases.keys import ReceiverKey, receiver_keys, satellite_keys
 from ionoweb.formats.bias_rows import LEGACY_PAIRS, BiasRow, bias_rows, bias_table
 from ionoweb.formats.records import Biases
@@ -19,8 +19,6 @@ from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.methods.joint import Joint, adjust
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.results import CalibratedTec
-
-KNOWN_SIGMA_NS = 0.5  # a receiver's bias from one day to the next
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from ionoweb.gnss.arcs.tally import BELOW_MASK, NO_ORBITS, NO_SIGNALS, NOT_CHOSE
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.report import Group, InputRecord, Part, Parts, Report, Solar, StationReport, SwarmOffsets, Verdict
+from ionoweb.pipeline.reporting.credits import bias_files
 from ionoweb.pipeline.reporting.verdict import NOTABLE_LOSS, lost_share
 from ionoweb.pipeline.settings import OPTIONS
 
@@ -115,5 +116,5 @@ def build_report(
         groups=groups,
         swarm_offsets=swarm_offsets,
         validation=validation or Parts(),
-        details=Parts.of(*details),
+        details=Parts.of(*details, bias_files(inputs, biases)),
     )

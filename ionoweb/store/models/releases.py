@@ -27,9 +27,11 @@ class BiasRelease(Owned):
     datum = models.TextField()
     comment = models.TextField(blank=True, default="")
     notes = models.JSONField(encoder=StorableEncoder)
-    runs = models.JSONField(encoder=StorableEncoder)  # drafts.SourceRun
+    runs = models.JSONField(encoder=StorableEncoder)  # origins.SourceRun
     stations = models.JSONField(encoder=StorableEncoder)  # drafts.Equipment: on each station's first day, and changed
     left_out = models.JSONField(encoder=StorableEncoder)
+    credits = models.JSONField(encoder=StorableEncoder, default=list, db_default=[])  # sentences on copied values
+    withheld_from = models.JSONField(default=list, db_default=[])  # addresses at which it would have lost biases
     files = models.JSONField()  # release_files.StoredFile
     bias_count = models.PositiveIntegerField()  # the database takes no more rows than this
     fingerprint = models.CharField(max_length=64)  # of the runs and the unpublished stations
@@ -73,6 +75,7 @@ class ReleasedBias(Owned):
     valid_from = models.DateTimeField(null=True)  # null if the bias holds throughout the release
     valid_until = models.DateTimeField(null=True)
     svn = models.CharField(max_length=4, blank=True, db_default="", default="")
+    source = models.TextField(blank=True, db_default="", default="")  # the method, or whose value was copied
 
     class Meta:
         ordering = ("id",)

@@ -15,8 +15,9 @@ from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.formats.records import Biases
 from ionoweb.store.campaigns.editing import input_file
 from ionoweb.store.models import InputFile, Organization
+from ionoweb.store.releases.addresses import PRECEDENCE, standing, withheld_last
 from ionoweb.store.releases.drafts import Draft
-from ionoweb.store.releases.publication import released_biases, standing
+from ionoweb.store.releases.publication import released_biases
 from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.storage.checked import DamageError
 from ionoweb.store.storage.memory_cache import MemoryCache
@@ -56,6 +57,7 @@ def _compared(draft: Draft, label: str, theirs: Biases, notes: list[str]) -> Dra
 def against_last_release(draft: Draft) -> DraftComparison | None:
     """Return the difference from the last standing release that begins by the draft's end, or else the next one."""
     releases = standing(draft.organization, draft.simulated).exclude(fingerprint=draft.fingerprint)
+    releases = releases.order_by(withheld_last("latest"), *PRECEDENCE)
     last = releases.filter(first_day__lte=draft.last_day).first() or releases.order_by("first_day", "-number").first()
     if last is None:
         return None

@@ -4,13 +4,13 @@ import hashlib
 from dataclasses import dataclass
 
 from ionoweb.common.packing import from_json
-from ionoweb.formats.bernese_dcb import write_bernese_dcb
 from ionoweb.formats.bias_csv import write_bias_csv
 from ionoweb.formats.bias_rows import longest_spans
 from ionoweb.formats.bias_sinex import write_bias_sinex
 from ionoweb.formats.records import Biases
 from ionoweb.pipeline.products import _SIGN, SIMULATED_NOTICE, bernese_tables
 from ionoweb.store.models import BiasRelease
+from ionoweb.store.releases.origins import Origins, methods_by_day, warnings_by_day
 from ionoweb.store.storage import files
 from ionoweb.store.storage.checked import CheckedFile, Subject
 
@@ -57,7 +57,7 @@ def _stem(release: BiasRelease) -> str:
     return f"{release.organization.agency_code}{version}{project}FIN_{release.first_day:%Y%j}0000_{span}_{span}"
 
 
-def _remarks(release: BiasRelease) -> list[str]:
+def _remarks(release: BiasRelease, origins: Origins) -> list[str]:
     days = len({run["day"] for run in release.runs})
     made = f"Biases of {release.first_day}."
     if len(release.runs) > 1:
@@ -69,6 +69,8 @@ def _remarks(release: BiasRelease) -> list[str]:
         f"Datum: {release.datum}",
         _SIGN,
         *release.notes,
+        *(f"Method on {when}: {text}" for when, text in methods_by_day(origins.runs)),
+        *(f"Warning on {when}: {text}" for when, text in warnings_by_day(origins.runs)),
     ]
 
 
@@ -77,19 +79,19 @@ def _csv(biases: Biases, simulated: bool) -> bytes:
     return table.replace(b"\n", b",simulated\n").replace(b",simulated\n", b",origin\n", 1) if simulated else table
 
 
-def _contents(release: BiasRelease, biases: Biases) -> dict[str, bytes]:
-    agency, remarks, created = release.organization.agency_code, _remarks(release), release.published_at
-    contents = {"sinex": write_bias_sinex(biases, agency=agency, comments=remarks, created=created)}
-    for codes, (table, spans) in bernese_tables(biases).items():
-        data = write_bernese_dcb(table, codes, agency=agency, comments=[*remarks, *spans], created=created)
+def _contents(release: BiasRelease, biases: Biases, origins: Origins) -> dict[str, bytes]:
+    agency, remarks, created = release.organization.agency_code, _remarks(release, origins), release.published_at
+    comments = [*remarks, *release.credits]
+    contents = {"sinex": write_bias_sinex(biases, agency=agency, comments=comments, created=created)}
+    for codes, data in bernese_tables(biases, origins.credits, agency, remarks, created).items():
         contents[_BERNESE_KINDS[codes]] = data
     return contents | {"csv": _csv(biases, release.simulated)}
 
 
-def store_files(release: BiasRelease, biases: Biases) -> list[StoredFile]:
+def store_files(release: BiasRelease, biases: Biases, origins: Origins) -> list[StoredFile]:
     """Write the files of a release that is about to be saved, and return their entries."""
     stored, stem = [], _stem(release)
-    for kind, data in _contents(release, biases).items():
+    for kind, data in _contents(release, biases, origins).items():
         _, ending, media_type = KINDS[kind]
         stored.append(StoredFile(kind, f"{stem}_{ending}", media_type, len(data), hashlib.sha256(data).hexdigest()))
         files.write(release_file(release, stored[-1]).path, data)

@@ -11,32 +11,21 @@ import numpy as np
 from ionoweb.common.columns import Ints, take
 from ionoweb.errors import InputError
 from ionoweb.estimation.combination.mean import Combination, combine
-from ionoweb.formats.bias_rows import bias_rows, on_days
+from ionoweb.formats.bias_rows import bias_rows, longest_spans, on_days
 from ionoweb.formats.epochs import to_datetime
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_vehicles import change_text, with_vehicles
 from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.pipeline.reporting.credits import credit_remarks, satellite_p1_c1, with_nominal_sigmas
 from ionoweb.store.models import Organization, Run, State
 from ionoweb.store.releases.equipment import Equipment, changes, equipment_of, has_moved, when_changed
+from ionoweb.store.releases.origins import Origins, origins_of
 from ionoweb.store.runs import soundness
 from ionoweb.store.runs.results import load_biases
 
 MOST_RUNS = 200
 _ZERO_MEAN = "The satellite biases of each system and pair of codes sum to zero, BeiDou-2 and BeiDou-3 apart."
 _HELD = "That of the runs, which hold satellites or a receiver at given values. Where theirs differ, the median."
-
-
-@dataclass(frozen=True)
-class SourceRun:
-    """What a release remembers of a run, which may be deleted later."""
-
-    id: int
-    day: dt.date
-    campaign: str
-    method: str
-    verdict: str
-    fingerprint: str
-    software_version: str
 
 
 @dataclass(frozen=True)
@@ -49,6 +38,7 @@ class Draft:
     equipment: tuple[Equipment, ...]  # of each station on its first day, and whenever it changed
     datum: str
     notes: tuple[str, ...]
+    origins: Origins
 
     @property
     def first_day(self) -> dt.date:
@@ -67,13 +57,10 @@ class Draft:
         return hashlib.sha256(repr(([run.pk for run in self.runs], self.left_out)).encode()).hexdigest()
 
     @property
-    def sources(self) -> tuple[SourceRun, ...]:
-        return tuple(
-            SourceRun(
-                run.pk, run.day, run.campaign.name, run.method, run.verdict, run.fingerprint, run.software_version
-            )
-            for run in self.runs
-        )
+    def credits(self) -> list[str]:
+        """Sentences that name the copied values and their sources."""
+        derived = satellite_p1_c1(longest_spans(self.biases))
+        return credit_remarks([*bias_rows(self.biases), *bias_rows(derived)], self.origins.credits)
 
 
 def _check_runs(organization: Organization, runs: Sequence[Run]) -> None:
@@ -124,13 +111,6 @@ def _span_notes(biases: Biases) -> list[str]:
     return [*dict.fromkeys(notes), closing] if notes else []
 
 
-def _run_datum(run: Run, left_out: Sequence[str]) -> str:
-    datum = run.report["datum"]
-    for name in left_out:  # an anchor that is not published is not named in public
-        datum = datum.replace(name, "a station")
-    return datum
-
-
 def station_names(runs: Iterable[Run]) -> list[str]:
     """Return the stations that have a bias in any of the runs."""
     return sorted({name for run in runs for name in run.biases.values_list("station", flat=True).distinct()} - {""})
@@ -154,9 +134,10 @@ def draft_release(organization: Organization, runs: Iterable[Run], left_out: Col
     equipment = when_changed(equipment_of(ordered, names))
     notes = [f"The verdict on the run of {run.day} is poor." for run in ordered if run.verdict == "poor"]
     notes += _equipment_notes(equipment)
+    origins = origins_of(zip(ordered, tables, strict=True), absent)
 
     if len(ordered) == 1:
-        result, datum = _one_day(tables[0], ordered[0].day), _run_datum(ordered[0], absent)
+        result, datum = _one_day(tables[0], ordered[0].day), origins.runs[0].datum
     else:
         free = [run for run, table in zip(ordered, tables, strict=True) if (table.station == "").any()]
         zero_mean = any(not run.settings.satellite_biases for run in free)
@@ -164,4 +145,5 @@ def draft_release(organization: Organization, runs: Iterable[Run], left_out: Col
     if not len(result.days):
         raise InputError("No bias is left to publish. Leave fewer stations out, or choose other runs.")
     notes += [*result.biases.notes, *_span_notes(result.biases)]
-    return Draft(organization, ordered, absent, result.biases, result.days, equipment, datum, tuple(notes))
+    biases = with_nominal_sigmas(result.biases, origins.credits)
+    return Draft(organization, ordered, absent, biases, result.days, equipment, datum, tuple(notes), origins)

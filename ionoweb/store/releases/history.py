@@ -21,8 +21,8 @@ from ionoweb.gnss.bias_vehicles import change_text, is_known_change
 from ionoweb.store.checksums import changed_owners
 from ionoweb.store.models import Bias, BiasRelease, Organization, ReleasedBias, Run, State
 from ionoweb.store.releases import soundness as release_soundness
+from ionoweb.store.releases.addresses import standing
 from ionoweb.store.releases.equipment import Equipment, changes, equipment_of, when_changed
-from ionoweb.store.releases.publication import standing
 from ionoweb.store.runs import soundness as run_soundness
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, part_of_days, stored_table
 from ionoweb.store.runs.choice import own_precedence

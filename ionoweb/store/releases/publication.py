@@ -1,12 +1,11 @@
-"""Publishing, withdrawing and finding releases. Callers check that the user may publish."""
+"""Publishing and withdrawing releases. Callers check that the user may publish."""
 
-import contextlib
-import datetime as dt
-import re
+import hashlib
+from collections.abc import Collection
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Case, F, Max, Q, QuerySet, When
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from ionoweb.common.packing import to_json
@@ -18,13 +17,12 @@ from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.members import lock_organization
 from ionoweb.store.accounts.permissions import Visitor, organizations_of
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias
+from ionoweb.store.models.text import storable
 from ionoweb.store.releases import soundness
+from ionoweb.store.releases.addresses import Change, address_changes, releases_of
 from ionoweb.store.releases.downloads import store_files
 from ionoweb.store.releases.drafts import Draft
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, part_of_days, stored_table, to_columns
-
-# Of releases that end on one day: a day's before a month's, then the newest.
-PRECEDENCE = ("-last_day", Case(When(first_day=F("last_day"), then=0), default=1), "-number")
 
 
 def visible_catalogues(user: Visitor) -> QuerySet[Organization]:
@@ -35,39 +33,6 @@ def visible_catalogues(user: Visitor) -> QuerySet[Organization]:
 def is_public(organization: Organization) -> bool:
     """Return whether anyone may see the organization's releases."""
     return Catalogue.objects.filter(organization=organization, is_public=True).exists()
-
-
-def releases_of(organization: Organization) -> QuerySet[BiasRelease]:
-    """Return all releases, the withdrawn too, by falling number."""
-    return BiasRelease.objects.filter(organization=organization).select_related("organization").defer("stations")
-
-
-def standing(organization: Organization, simulated: bool | None = None) -> QuerySet[BiasRelease]:
-    """Return the releases that are not withdrawn, those of the latest days first.
-
-    Unless asked for, simulated ones count only while the organization has never published a real one.
-    """
-    releases = releases_of(organization)
-    if simulated is None:
-        simulated = not releases.filter(simulated=False).exists()
-    return releases.filter(withdrawn_at=None, simulated=simulated).order_by(*PRECEDENCE)
-
-
-def find_release(organization: Organization, which: str) -> BiasRelease | None:
-    """Return the release of a number, or the standing one for `latest`, a date or a month such as 2020-01."""
-    if re.fullmatch(r"[0-9]{1,9}", which):
-        return releases_of(organization).filter(number=int(which)).first()
-    releases = standing(organization)
-    if which == "latest":
-        return releases.first()
-    with contextlib.suppress(ValueError):
-        if re.fullmatch(r"[0-9]{4}-[0-9]{2}", which):
-            month = dt.date.fromisoformat(f"{which}-01")
-            means = releases.filter(first_day__year=month.year, first_day__month=month.month)
-            return means.exclude(first_day=F("last_day")).order_by("-number").first()
-        day = dt.date.fromisoformat(which)
-        return releases.filter(first_day__lte=day, last_day__gte=day).order_by(*PRECEDENCE[1:]).first()
-    raise InputError("Name a release by its number, `latest`, a date such as 2020-01-31 or a month such as 2020-01.")
 
 
 def released_rows(release: BiasRelease) -> QuerySet[ReleasedBias]:
@@ -81,9 +46,10 @@ def released_biases(release: BiasRelease) -> Biases:
     return on_days(stored_table(released_rows(release).values_list(*BIAS_COLUMNS)), release.first_day, release.last_day)
 
 
-def already_published(draft: Draft) -> BiasRelease | None:
-    """Return the standing release of the same runs and stations."""
-    return releases_of(draft.organization).filter(fingerprint=draft.fingerprint, withdrawn_at=None).first()
+def already_published(draft: Draft, fingerprint: str = "") -> BiasRelease | None:
+    """Return the standing release of the same runs and stations, unless it was withheld from some address."""
+    same = releases_of(draft.organization).filter(fingerprint=fingerprint or draft.fingerprint)
+    return same.filter(withdrawn_at=None).first()
 
 
 def bias_entries(draft: Draft) -> list[ReleasedBias]:
@@ -93,16 +59,41 @@ def bias_entries(draft: Draft) -> list[ReleasedBias]:
     for row in bias_rows(draft.biases):
         entry = ReleasedBias(organization=draft.organization, **to_columns(row), days=days[row[:5] + row[7:]])
         entry.valid_from, entry.valid_until = part_of_days(row.start_s, row.end_s, draft.first_day, draft.last_day)
+        entry.source = storable(draft.origins.sources[row[:5]])
         entries.append(entry)
     return entries
 
 
+def _unconfirmed(changes: list[Change], may_replace: Collection[int] | None) -> list[Change]:
+    """Return the losses that the publisher has not agreed to. Raises InputError if they were asked, and said no."""
+    losses = [each for each in changes if each.needs_consent and each.release not in (may_replace or ())]
+    if losses and may_replace is not None:
+        raise InputError(
+            f"This would lose {', and '.join(map(str, losses))}. An admin can see what is lost in the release's "
+            "preview, and confirm it there."
+        )
+    return losses
+
+
 @transaction.atomic
-def publish(draft: Draft, user: User, comment: str = "") -> tuple[BiasRelease, bool]:
-    """Return the release, and whether it is new. The same runs and stations again give the one that stands."""
+def publish(
+    draft: Draft, user: User, comment: str = "", may_replace: Collection[int] | None = ()
+) -> tuple[BiasRelease, bool]:
+    """Return the release, and whether it is new. The same runs and stations again give the one that stands.
+
+    Biases may be lost only of the releases whose numbers are in `may_replace`. Any other loss raises InputError.
+    But with None, the release is published and withheld from the addresses at which something would be lost.
+    """
     lock_organization(draft.organization.pk)
     if existing := already_published(draft):
         return existing, False
+    changes = address_changes(draft)
+    losses, fingerprint = _unconfirmed(changes, may_replace), draft.fingerprint
+    if withheld := [address for change in losses for address in change.addresses]:
+        # Another fingerprint, so that the same runs can still be published with a yes.
+        fingerprint = hashlib.sha256(f"{fingerprint} withheld".encode()).hexdigest()
+        if existing := already_published(draft, fingerprint):
+            return existing, False
     entries = bias_entries(draft)
     release = BiasRelease(
         organization=draft.organization,
@@ -112,23 +103,26 @@ def publish(draft: Draft, user: User, comment: str = "") -> tuple[BiasRelease, b
         simulated=draft.simulated,
         datum=draft.datum,
         comment=comment,
-        notes=list(draft.notes),
-        runs=[to_json(source) for source in draft.sources],
+        notes=[*draft.notes, *(f"This release lacks {loss}, so it does not replace it there." for loss in losses)],
+        credits=draft.credits,
+        withheld_from=withheld,
+        runs=[to_json(source) for source in draft.origins.runs],
         stations=[to_json(entry) for entry in draft.equipment],
         left_out=list(draft.left_out),
         bias_count=len(entries),
-        fingerprint=draft.fingerprint,
+        fingerprint=fingerprint,
         published_by=user.username,
         published_at=timezone.now(),
     )
-    release.files = [to_json(file) for file in store_files(release, draft.biases)]
+    release.files = [to_json(file) for file in store_files(release, draft.biases, draft.origins)]
     release.save()
     for entry in entries:
         entry.release = release
     ReleasedBias.objects.bulk_create(entries, batch_size=5000)
     checksums.record(release, soundness.TABLES)
     days = " to ".join(map(str, sorted({release.first_day, release.last_day})))
-    text = f"Published release {release.number}, of {days}. {comment}".strip()
+    agreed = "".join(f" Accepted the loss of {change}." for change in changes if change.lost and change not in losses)
+    text = f"Published release {release.number}, of {days}.{agreed} {comment}".strip()
     audit.record(user, "release.published", text, release.organization)
     return release, True
 

@@ -11,18 +11,20 @@ from ionoweb.store.runs.agreement import biases_agree
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, stored_table
 from ionoweb.store.storage.checked import DamageError
 
+# Columns that were added later are folded into older ones, so that a release without them keeps its checksum.
 BIASES = Rows(
     "The table of biases",
     "store_releasedbias",
     "release_id",
-    "system, satellite, station, obs1, obs2, value_ns, sigma_ns, days, valid_from, valid_until, svn",
+    "system, satellite, station, obs1, obs2, value_ns, sigma_ns, days, valid_from, valid_until, "
+    "(svn || source)::varchar",
 )
 SUMMARY = Rows(
     "The summary",
     "store_biasrelease",
     "id",
-    "number, first_day, last_day, simulated, datum, comment, notes, runs, stations, left_out, files, bias_count, "
-    "published_by, published_at",
+    "number, first_day, last_day, simulated, datum, comment, notes || credits || withheld_from, runs, stations, "
+    "left_out, files, bias_count, published_by, published_at",
 )
 TABLES = (SUMMARY, BIASES)
 

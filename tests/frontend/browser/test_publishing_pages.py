@@ -106,7 +106,7 @@ def test_publishing_downloading_the_history_and_withdrawing(new_page, people, ca
     assert set(read_biases("s", download.value.path().read_bytes()).station) == {"", "ABMF", "BELE"}
 
     page.get_by_role("link", name="BELE").click()
-    expect(page.locator(".legend")).to_contain_text("Monthly mean")
+    expect(page.locator(".legend")).to_contain_text("Mean of several days")
     page.get_by_role("link", name="Every day's run").click()
     expect(page.locator(".legendtext")).to_have_text(["Day", "Jump", "Equipment changed"])
     page.locator(".plot").first.evaluate("plot => Plotly.Fx.hover(plot, [{curveNumber: 2, pointNumber: 1}], 'xy2')")

@@ -46,3 +46,13 @@ def bias_run(campaign, day, biases=None, *, equipment=None, settings=None, **rep
     report = dataclasses.replace(result.report, stations=stations, settings=result.report.settings | (settings or {}))
     changed = {"maps": None, "slant_tec": (), "swarm": (), "biases": biases or solution(), "report": report}
     return finished_run(campaign, dataclasses.replace(result, **changed), products=())
+
+
+def anchored_run(campaign, day, **report_fields):
+    """Return a run of single differences: receivers alone, of which ABMF is held at a given value."""
+    table = solution({}, RECEIVERS)
+    table = dataclasses.replace(table, sigma_ns=np.where(table.station == "ABMF", 0.0, table.sigma_ns))
+    datum = "GPS receiver biases by single differences, with ABMF at 9.500 ns held fixed."
+    return bias_run(
+        campaign, day, table, settings={"method": "dcb", "anchor": "ABMF=9.5"}, datum=datum, **report_fields
+    )

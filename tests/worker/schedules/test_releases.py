@@ -7,12 +7,16 @@ import numpy as np
 import pytest
 from django.core import mail
 
+from ionoweb.formats.bias_rows import bias_rows, bias_table
 from ionoweb.pipeline.report import Verdict
 from ionoweb.store.campaigns import schedules
 from ionoweb.store.models import BiasRelease, Fetch, Schedule
+from ionoweb.store.releases.drafts import draft_release
+from ionoweb.store.releases.publication import publish
 from ionoweb.store.runs.saving import save_result
 from tests.support.archived_runs import DAY, make_schedule
-from tests.support.store import made_up_result
+from tests.support.samples.releases import bias_run
+from tests.support.store import made_up_result, make_campaign
 from worker.schedules.rounds import advance_schedules
 
 
@@ -70,3 +74,13 @@ def test_nothing_is_published_in_the_name_of_a_former_admin(schedule, people):
     people.admin.memberships.update(role="member")
     assert "no longer an admin" in process(schedule).message
     assert not BiasRelease.objects.exists()
+
+
+def test_no_schedule_loses_biases(schedule, campaign, people):
+    known = made_up_result(DAY).biases
+    richer = bias_table([*bias_rows(known), bias_rows(known)[0]._replace(satellite="G09")])
+    other = make_campaign(campaign.organization, "By hand")
+    publish(draft_release(campaign.organization, [bias_run(other, DAY, richer)]), people.admin)
+    day = process(schedule)
+    assert (day.status, BiasRelease.objects.count()) == ("held", 1)
+    assert "would lose 1 bias that release 1 gives at latest, 2016-02-13" in day.message

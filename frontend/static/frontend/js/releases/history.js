@@ -69,7 +69,7 @@ for (const figure of document.querySelectorAll("[data-series]")) {
   drawChart(figure, () => ({
     traces: [
       values(points.filter(isDay), "Day", 0),
-      values(points.filter((point) => !isDay(point)), "Monthly mean", 1),
+      values(points.filter((point) => !isDay(point)), "Mean of several days", 1),
       jumps(points.filter((point) => point.jump_ns)),
       ...Object.entries(CHANGES).map(changes),
     ].filter((trace) => trace.x.length),

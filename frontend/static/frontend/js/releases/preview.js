@@ -23,7 +23,12 @@ form?.addEventListener("submit", (event) => {
   event.preventDefault();
   // The boxes as they stand count, so that a station ticked since the last update is not published.
   const chosen = new FormData(document.getElementById("draft"));
-  const body = { runs: chosen.getAll("run"), left_out: chosen.getAll("left_out"), comment: form.elements.comment.value };
+  const body = {
+    runs: chosen.getAll("run"),
+    left_out: chosen.getAll("left_out"),
+    comment: form.elements.comment.value,
+    may_replace: new FormData(form).getAll("may_replace"),
+  };
   whileBusy(event.submitter, async () => {
     const release = await api(`/catalogues/${form.dataset.slug}/releases`, { method: "POST", body });
     location.assign(`/releases/${form.dataset.slug}/${release.number}/`);
