@@ -119,7 +119,7 @@ class Joint:
         entered = any(name in self.adjustment.ground for name in self.test_stations)
         return self.adjustment.without_test_stations() if entered else self.adjustment.solution
 
-    def calibrated_by(self, solution: Solution, left_out: tuple[str, ...] = ()) -> "Joint":
+    def calibrated_by(self, solution: Solution, left_out: tuple[str, ...]) -> "Joint":
         """Return this with the slant TEC on the biases of another solution, which did not use some stations."""
         change = solution.estimate.border - self.adjustment.solution.estimate.border
         change[solution.field.columns] = 0

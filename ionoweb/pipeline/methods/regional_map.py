@@ -129,17 +129,16 @@ def regional_map(inputs: DayInputs, progress: Progress) -> DayResult:
     if (reference := reference_layer(maps, inputs.reference)) is not None:
         layers["reference"] = reference
 
-    def again(solution: Solution, left_out: tuple[str, ...], share: float) -> MapLayers:
-        changed, calibrated = without(inputs, left_out) if left_out else inputs, joint.calibrated_by(solution, left_out)
+    def again(changed: DayInputs, calibrated: Joint, solution: Solution, share: float) -> MapLayers:
         return _fit(changed, calibrated, solution, grid, lambda _: progress(VALIDATING, share)).layers
 
-    test_solution = joint.test_solution()
-    test = again(test_solution, coverage.test_stations, 0.0) if coverage.test_stations else fit.layers
+    test, test_solution = fit.layers, joint.test_solution()
+    if left_out := coverage.test_stations:
+        test = again(without(inputs, left_out), joint.calibrated_by(test_solution, left_out), test_solution, 0.0)
     beside = {"global": _global_maps(test_solution)} if joint.test_stations else {}
     validation = validate(fit.layers, joint.biases, test.maps, joint.test_tec(), inputs.reference, beside)
     if inputs.swarm:
-        ground = joint.without_swarm.solution
-        validation |= compare_without_swarm(fit.layers, again(ground, (), 0.5).maps)
+        validation |= compare_without_swarm(fit.layers, again(inputs, joint, joint.without_swarm.solution, 0.5).maps)
 
     groups, joint = group_reports(joint), against_maps(inputs, joint, maps)
     report = build_report(
