@@ -12,6 +12,8 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
+from ionoweb.common.compiler_notice import NOTICE
+
 ROOT = Path(__file__).resolve().parents[2]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
@@ -125,7 +127,7 @@ class Reader:
             timeout=PATIENCE_S,
         )
         assert done.returncode == 0, f"{code}\n{done.stdout}"
-        return done.stdout
+        return done.stdout.replace(f"{NOTICE}\n", "")  # it shows only in whichever test comes first
 
     def run(self, block):
         """Return what a block prints."""
