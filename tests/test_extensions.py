@@ -93,7 +93,10 @@ def test_a_data_source_from_outside_improves_the_map_and_changes_the_fingerprint
     errors_tecu = [np.std(vtec_at(each.maps.maps, *places) - vtec_at(truth, *places)) for each in (alone, helped)]
     assert errors_tecu[1] < errors_tecu[0] / 2
     groups = {group.name: group for group in helped.report.groups}
-    assert groups["Altimeter"].parameters["offset_tecu"][0] == pytest.approx(4, abs=1.5)
+    # The one station alone sets the map's level, so the offset has that level's error too.
+    level_tecu = np.mean(vtec_at(helped.maps.maps, *places) - vtec_at(truth, *places))
+    assert groups["Altimeter"].parameters["offset_tecu"][0] + level_tecu == pytest.approx(4, abs=0.3)
+    assert abs(level_tecu) < 2 * np.median(helped.maps.maps.rms_tecu)
     assert ("sea.txt", "altimeter") in {(each.name, each.kind) for each in helped.report.inputs}
     plans = (plan_days(gather(files, tmp_path), Settings()).days[0] for files in (one_station, [*one_station, path]))
     assert len({fingerprint(plan, Settings()) for plan in plans}) == 2

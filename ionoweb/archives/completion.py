@@ -129,9 +129,9 @@ def _completed_neighbour(plan: DayPlan, keep: Keep, settings: Settings | None) -
 def with_downloads(plan: DayPlan, keep: Keep, settings: Settings | None = None) -> DayPlan:
     """Return the plan with what it and its neighbours lacked, stored by `keep`. Only its own orbits can stop it."""
     plan = _completed(plan, keep, settings)
-    return (
-        plan if plan.missing else plan.joined_to(_completed_neighbour(day, keep, settings) for day in plan.neighbours)
-    )
+    if plan.missing or not plan.neighbours:
+        return plan
+    return plan.joined_to(_completed_neighbour(day, keep, settings) for day in plan.neighbours)
 
 
 def complete_plan(plan: DayPlan, scratch: Path, settings: Settings | None = None) -> DayPlan:
