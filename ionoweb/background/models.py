@@ -41,6 +41,7 @@ class Background:
     topside_share: Floats  # [height, epoch, latitude, longitude]: of the model's column, the part above that height
     notes: tuple[str, ...] = ()
     has_plasmasphere: bool = False
+    calibrated: bool = False
 
 
 def _model_columns(name: str, day: dt.date, solar: SolarDay) -> ModelColumns:
@@ -70,7 +71,7 @@ def calibrated_background(day: dt.date, solar: SolarDay) -> Background:
     columns = _model_columns("pyiri", day, solar)
     vtec_tecu = Terms(day, *model_axes(*pyiri.STEPS), columns.vtec_tecu).calibrated_tecu(calibration_coefficients(day))
     background = _background("pyiri", day, dataclasses.replace(columns, vtec_tecu=vtec_tecu))
-    return dataclasses.replace(background, has_plasmasphere=True)
+    return dataclasses.replace(background, has_plasmasphere=True, calibrated=True)
 
 
 def file_background(name: str, ionex: Ionex, day: dt.date, solar: SolarDay) -> Background:

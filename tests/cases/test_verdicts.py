@@ -1,5 +1,10 @@
 """The verdict tells real results apart, and begins with its cause."""
 
+from types import SimpleNamespace
+
+import pytest
+
+from ionoweb.pipeline.reporting.verdict import map_verdict
 from tests.support.jobs.real_days import read_report
 from tests.support.station_faults import result_of
 
@@ -31,3 +36,13 @@ def test_a_station_that_loses_much_to_slips_is_named_and_does_not_spoil_the_day(
     assert [line[:9] for line in report["warnings"] if "cycle slips" in line] == ["BSHM lost"]
     assert "BSHM lost much data" in report["verdict"]["text"]
     assert report["verdict"]["level"] == "good"
+
+
+@pytest.mark.parametrize(
+    ("ours_tecu", "plain", "calibrated"),
+    [(0.7, "good", "good"), (0.9, "fair", "good"), (1.1, "poor", "fair"), (1.2, "poor", "poor")],
+)
+def test_the_calibration_of_the_background_counts_toward_the_gain(ours_tecu, plain, calibrated):
+    dstec = SimpleNamespace(overall=SimpleNamespace(rms_tecu={"ours": ours_tecu, "background": 1.0}), stations=[])
+    stations, validation = [SimpleNamespace(held_out=False, hours=24)] * 5, SimpleNamespace(read=lambda part: dstec)
+    assert [map_verdict(stations, validation, flag).level for flag in (False, True)] == [plain, calibrated]

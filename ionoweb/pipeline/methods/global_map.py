@@ -51,7 +51,7 @@ def global_map(inputs: DayInputs, progress: Progress) -> DayResult:
 
     report = build_report(
         inputs,
-        map_verdict(joint.stations, validation),
+        map_verdict(joint.stations, validation, inputs.background.calibrated),
         joint.datum,
         joint.stations,
         joint.biases,

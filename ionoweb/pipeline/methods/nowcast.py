@@ -202,7 +202,11 @@ def nowcast(inputs: DayInputs, progress: Progress) -> DayResult:
         test_stations=[slant_tec.station.name for slant_tec in test_tec],
         skill=test.skills,
     )
-    verdict = _with_skill(with_coverage(map_verdict(joint.stations, validation), coverage), until, test.skills)
+    verdict = _with_skill(
+        with_coverage(map_verdict(joint.stations, validation, inputs.background.calibrated), coverage),
+        until,
+        test.skills,
+    )
     report = build_report(
         inputs, verdict, joint.datum, joint.stations, biases, validation=validation, details=[details, joint.joins]
     )

@@ -143,7 +143,7 @@ def regional_map(inputs: DayInputs, progress: Progress) -> DayResult:
     groups, joint = group_reports(joint), against_maps(inputs, joint, maps)
     report = build_report(
         inputs,
-        with_coverage(map_verdict(joint.stations, validation), coverage),
+        with_coverage(map_verdict(joint.stations, validation, inputs.background.calibrated), coverage),
         joint.datum,
         joint.stations,
         joint.biases,

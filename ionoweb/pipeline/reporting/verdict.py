@@ -9,6 +9,8 @@ from ionoweb.validation.dstec import Dstec
 
 LEVELS = ("good", "fair", "poor")
 GOOD_GAIN = 0.2
+# The calibration alone removes about this share of PyIRI's error at test stations. That counts toward the gain.
+CALIBRATION_GAIN = 0.15
 WHOLE_DAY_H = 18.0
 SHORT_SESSION_H = 4.0
 FEW_STATIONS = 4
@@ -32,21 +34,23 @@ def remarked(verdict: Verdict, sentence: str) -> Verdict:
     return Verdict(verdict.level, f"{verdict.text} {sentence}")
 
 
-def _tested(dstec: Dstec) -> Verdict:
+def _tested(dstec: Dstec, calibrated: bool) -> Verdict:
     errors, names = dstec.overall.rms_tecu, [station.name for station in dstec.stations]
-    gain = 1 - errors["ours"] / errors["background"]
+    left = errors["ours"] / errors["background"]
+    gain = 1 - left * (1 - CALIBRATION_GAIN * calibrated)
     figures = (
         f"at the test station{'s' * (len(names) > 1)} {', '.join(names)} is {errors['ours']:.1f} TECU, where the "
         f"background alone gives {errors['background']:.1f}."
     )
-    if gain <= 0:
-        return Verdict("poor", f"Away from its stations the map is no better than the background: its error {figures}")
+    if left >= 1:
+        level = "poor" if gain <= 0 else "fair"
+        return Verdict(level, f"Away from its stations the map is no better than the background: its error {figures}")
     if gain < GOOD_GAIN:
         return Verdict("fair", f"Away from its stations the map gains little on the background: its error {figures}")
     return Verdict("good", f"The map's error {figures}")
 
 
-def map_verdict(stations: Sequence[StationReport], validation: Parts) -> Verdict:
+def map_verdict(stations: Sequence[StationReport], validation: Parts, calibrated: bool = False) -> Verdict:
     """Return how far a map can be trusted: by how much data it had, and by its error at the test stations."""
     used = [station for station in stations if not station.held_out]
     hours, findings = round(max(station.hours for station in used), 1), []
@@ -63,7 +67,7 @@ def map_verdict(stations: Sequence[StationReport], validation: Parts) -> Verdict
     elif len(used) < FEW_STATIONS:
         findings.append(Verdict("fair", f"There are only {len(used)} stations, so the map rests on few places."))
     if dstec := validation.read(Dstec):
-        findings.append(_tested(dstec))
+        findings.append(_tested(dstec, calibrated))
     elif len(used) >= FEW_STATIONS:
         findings.append(Verdict("fair", f"None of the {len(used)} stations could serve as a test of the map."))
     findings.sort(key=lambda finding: -LEVELS.index(finding.level))
