@@ -89,7 +89,15 @@ class Adjustment:
         progress(0.7)
         for _ in range(REFINEMENTS if self.sources else 0):
             components = self._refined(components)
-        self._estimate, self.components = estimate_variances(components, self._border)
+        self._adopt(*estimate_variances(components, self._border))
+
+    def weaken(self, names: Collection[str], factor: float) -> None:
+        """Solve again, with the sigmas of the sources of these names larger by a factor."""
+        components = [replace(c, inflation=c.inflation * factor) if c.name in names else c for c in self.components]
+        self._adopt(solve_components(components, self._border), components)
+
+    def _adopt(self, estimate: Estimate, components: list[Component]) -> None:
+        self._estimate, self.components = estimate, components
         self._map_components = self._with_disturbed_rays()
         self.solution = self._solution(self._estimate)
         if self._map_components is not self.components:

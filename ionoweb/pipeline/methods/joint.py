@@ -24,7 +24,7 @@ from ionoweb.pipeline.inputs.spans import day_span, length_s, united
 from ionoweb.pipeline.methods.datum_notes import change_warnings, describe_datum
 from ionoweb.pipeline.methods.hold_out import choose_test_stations
 from ionoweb.pipeline.methods.joining.seams import join_neighbours
-from ionoweb.pipeline.methods.swarm_results import change_in_sigmas, without_swarm
+from ionoweb.pipeline.methods.swarm_results import restrain_swarm, without_swarm
 from ionoweb.pipeline.plans import Progress
 from ionoweb.pipeline.registry import ADJUSTING
 from ionoweb.pipeline.report import Group, Joins, StationReport
@@ -93,12 +93,6 @@ def station_report(tec: StationTec, slant_tec: CalibratedTec, held_out: bool) ->
 
 
 PUBLISHED_STATIONS = 100
-# Sound data move a map by about its RMS at most. With few stations, Swarm's share of the column may be misjudged.
-LARGEST_SWARM_CHANGE = 1.5
-SWARM_NOT_USED = (
-    "Swarm was not used: it would move the map by far more than its RMS. The stations are probably too few to tell "
-    "how much of the column lies above its orbit."
-)
 LOWEST_STEC_TECU = -5.0  # an arc that lies below this has a faulty code, however uncertain its level
 
 
@@ -190,10 +184,8 @@ def adjust(inputs: DayInputs, progress: Progress, test_stations: tuple[str, ...]
         observed, CONFIGURATIONS[settings.preset], test_stations, lambda share: progress(ADJUSTING, share)
     )
     ground = without_swarm(adjustment)
-    judged = ground is not adjustment and adjustment.configuration.swarm_share
-    if judged and change_in_sigmas(adjustment, ground) > LARGEST_SWARM_CHANGE:
-        inputs.warnings.append(SWARM_NOT_USED)
-        return adjust(replace(inputs, measurements=inputs.measurements | {"swarm": ()}), progress, test_stations)
+    if ground is not adjustment and adjustment.configuration.swarm_share:
+        inputs.warnings.extend(restrain_swarm(adjustment, ground))
     joins = join_neighbours(inputs, adjustment)
     ground = without_swarm(adjustment) if adjustment.seams else ground
     # Swarm shows the map a plasmasphere that the stations' single layer maps badly, and that would move their biases.

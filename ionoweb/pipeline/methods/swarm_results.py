@@ -23,6 +23,13 @@ from ionoweb.pipeline.results import MapLayers, SwarmTrack
 Solved = TypeVar("Solved", bound=Adjustment)
 
 TROPICS_DEG = 30.0
+# Sound data move a map by about its RMS at most. With few stations, Swarm's share of the column may be misjudged.
+LARGEST_CHANGE, RESTRAINED_CHANGE = 1.5, 0.5
+WEAKENING, MOST_WEAKENINGS = 3.0, 8
+SWARM_RESTRAINED = (
+    "Swarm was given little weight: it would move the map by far more than its RMS. The stations are probably too few "
+    "to tell how much of the column lies above its orbit."
+)
 
 
 @dataclass(frozen=True)
@@ -74,13 +81,24 @@ def without_swarm(adjustment: Solved) -> Solved:
     return ground
 
 
-def change_in_sigmas(adjustment: Adjustment, ground: Adjustment) -> float:
+def _change_in_sigmas(adjustment: Adjustment, ground: Adjustment) -> float:
     """Return the RMS of Swarm's change to the map, in units of the RMS that the map states without it."""
     start_s, solution = adjustment.field.start_s, ground.solution
     grid = Grid(start_s + np.arange(0, DAY_S, 2 * EPOCH_INTERVAL_S), np.arange(-60.0, 61, 10), np.arange(0.0, 360, 20))
     places = solution.field.places(*grid.nodes())
     change_tecu = adjustment.solution.vtec_tecu(places) - solution.vtec_tecu(places)
     return float(np.linalg.norm(change_tecu) / np.linalg.norm(solution.rms_tecu(places, solution.variance(places))))
+
+
+def restrain_swarm(adjustment: Adjustment, ground: Adjustment) -> list[str]:
+    """Lower Swarm's weight if it moves the map too far from that of the ground stations. Return the warning, if any."""
+    if _change_in_sigmas(adjustment, ground) <= LARGEST_CHANGE:
+        return []
+    for _ in range(MOST_WEAKENINGS):
+        adjustment.weaken([source.name for source in swarm_sources(adjustment)], WEAKENING)
+        if _change_in_sigmas(adjustment, ground) <= RESTRAINED_CHANGE:
+            break
+    return [SWARM_RESTRAINED]
 
 
 def compare_without_swarm(result: MapLayers, without: Maps) -> Parts:
