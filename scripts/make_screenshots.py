@@ -99,6 +99,7 @@ def follow_the_tutorial(page: Page, folder: Path) -> None:
 
     page.get_by_role("link", name="Releases", exact=True).first.click()
     page.get_by_role("link", name="New release").first.click()
+    page.get_by_role("row", name="Simulated example").get_by_role("checkbox").uncheck()
     page.get_by_role("row", name="Tutorial").get_by_role("checkbox").check()
     page.get_by_role("button", name="Preview").click()
     page.locator("#publish").wait_for()

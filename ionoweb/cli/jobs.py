@@ -1,5 +1,6 @@
 """Running the days that a command's inputs hold, and telling the user how it went."""
 
+import gc
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
@@ -38,7 +39,9 @@ def run_days(
             settings, days = plan_job(inputs, settings, scratch)
         finally:
             show_progress()
-        for day in days:
+        for number, day in enumerate(days):
+            if number:  # the collector runs seldom, and a day's arrays hang in cycles
+                gc.collect()
             day = replace(complete_plan(day, scratch, settings), with_rms=with_rms)
             try:
                 result = run_day(day, settings, progress=show_progress, spacing_s=spacing_s)
