@@ -100,3 +100,9 @@ def pierce_points(position_m: Floats, direction: Floats, height_km: float = SHEL
 def distance_km(first: Floats, second: Floats) -> Floats:
     """Return the distance on the ground between unit vectors."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(np.linalg.norm(first - second, axis=-1) / 2, 1))
+
+
+def even_points(count: int) -> tuple[Floats, Floats]:
+    """Return latitudes and longitudes that cover the sphere evenly, along a golden spiral."""
+    index = np.arange(count) + 0.5
+    return np.degrees(np.arcsin(2 * index / count - 1)), index * 180 * (3 - 5**0.5) % 360

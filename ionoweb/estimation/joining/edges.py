@@ -11,6 +11,7 @@ from ionoweb.estimation.joining.records import ArcEnds, Edge
 from ionoweb.estimation.least_squares.equations import evaluate, intervals
 from ionoweb.estimation.least_squares.harmonics import harmonics
 from ionoweb.estimation.least_squares.normals import Estimate
+from ionoweb.gnss.geometry import even_points
 from ionoweb.gnss.records import StationTec
 from ionoweb.gnss.sampling import NORMAL_POINT_S, TOLERANCE_S, on_grid
 
@@ -38,12 +39,6 @@ class EdgeDesign:
         cross = blocks.cross[columns, self.epoch]
         own = np.block([[blocks.diagonal[self.epoch], cross.T], [cross, blocks.border[np.ix_(columns, columns)]]])
         return self.matrix @ own @ self.matrix.T
-
-
-def _points() -> tuple[Floats, Floats]:
-    """Return latitudes and longitudes on a Fibonacci spiral."""
-    index = np.arange(POINTS)
-    return np.degrees(np.arcsin(1 - (2 * index + 1) / POINTS)), index * 180 * (3 - 5**0.5) % 360 - 180
 
 
 def _arc_ends(tec: StationTec, adjustment: Adjustment, midnight_s: float) -> ArcEnds:
@@ -90,7 +85,7 @@ def edge_at(adjustment: Adjustment, midnight_s: float) -> tuple[Edge, EdgeDesign
     """Return the edge of a day that was solved alone."""
     solution = adjustment.solution
     calm = solution.calm or solution.estimate
-    places = solution.field.places(np.full(POINTS, midnight_s), *_points())
+    places = solution.field.places(np.full(POINTS, midnight_s), *even_points(POINTS))
     ends = concatenate([_arc_ends(tec, adjustment, midnight_s) for tec in adjustment.observed.stations])
     satellites = {
         f"{key.satellite} {key.svn} {key.obs1} {key.obs2}": column

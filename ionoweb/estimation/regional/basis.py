@@ -21,7 +21,7 @@ from ionoweb.estimation.regional.configuration import (
     RegionalConfiguration,
 )
 from ionoweb.formats.epochs import DAY_S
-from ionoweb.gnss.geometry import distance_km, geocentric, unit_vectors
+from ionoweb.gnss.geometry import distance_km, even_points, geocentric, unit_vectors
 from ionoweb.gnss.magnetic import dip_latitude_deg, dipole_latitude_deg
 
 SIGHT_KM = 1400.0  # from a station to its pierce points at 10 degrees of elevation
@@ -39,12 +39,6 @@ def outside_km(grid: Grid, lat_deg: Floats, lon_deg: Floats) -> Floats:
     east_deg = (lon_deg - middle_deg + 180) % 360 - 180
     nearest = unit_vectors(np.clip(lat_deg, grid.lat_deg[0], grid.lat_deg[-1]), np.clip(east_deg, -half_deg, half_deg))
     return distance_km(unit_vectors(lat_deg, east_deg), nearest)
-
-
-def _lattice() -> tuple[Floats, Floats]:
-    """Return points that cover the sphere evenly, along a golden spiral."""
-    index = np.arange(_LATTICE_POINTS) + 0.5
-    return np.degrees(np.arcsin(2 * index / _LATTICE_POINTS - 1)), index * 180 * (3 - 5**0.5) % 360
 
 
 def _points(day: dt.date, lat_deg: Floats, lon_deg: Floats) -> Floats:
@@ -131,7 +125,7 @@ class RegionalBasis:
 
     def __init__(self, day: dt.date, configuration: RegionalConfiguration, grid: Grid, station_m: Floats) -> None:
         self._day, self.configuration = day, configuration
-        lat_deg, lon_deg = _lattice()
+        lat_deg, lon_deg = even_points(_LATTICE_POINTS)
         lattice = unit_vectors(lat_deg, lon_deg)
         seen_km = np.min([distance_km(up, lattice) for up in unit_vectors(*geocentric(station_m))], axis=0)
         away_km = outside_km(grid, lat_deg, lon_deg)
