@@ -114,7 +114,8 @@ def test_a_saved_installation_restores_migrates_and_opens(transactional_db, back
         run, release = Run.objects.get(state="finished"), BiasRelease.objects.get()
         assert run.checksums.count() == 13 and release.checksums.count() == 2  # recorded by the upgrade
         assert verify().lines == []
-        assert_first_checksums_hold(release)
+        if backup.name in ("1.0.0.tar.gz", "1.1.0.tar.gz"):  # later releases have those columns filled
+            assert_first_checksums_hold(release)
         check_everything()
         assert run.simulated and "SIM1" in released_biases(release).station
         open_pages(run, release)
