@@ -30,7 +30,7 @@ _KIND = re.compile(r"\b([PC][12]) ?- ?([PC][12])\b")
 _RECORD = re.compile(r"[A-Z](?:[ 0-9][0-9]|  )\s")
 _DECIMAL = r"[-+]?\d*[.,]\d+"
 _LOOSE_RECORD = re.compile(rf"\s+(?:(\w{{4}})\w*(?: +\w+)?\s+)?({_DECIMAL})(?:\s+({_DECIMAL}))?\s*")
-_POINT_COLUMN = 31
+_POINT_COLUMN, _RMS_POINT_COLUMN = 31, 43
 
 
 def read_bernese_dcb(name: str, data: bytes) -> Biases:
@@ -79,7 +79,9 @@ def _title_kind(name: str, header: Sequence[str]) -> str:
 
 def _read_row(line: str, pair: tuple[str, str], span: tuple[float, float], may_lack_rms: bool) -> BiasRow:
     satellite = satellite_id(line[:3]) if line[1:3].strip() else ""
-    if len(line) >= 35 and line[_POINT_COLUMN] in ".," and line[25].isspace() and not re.search("[.,]", line[:26]):
+    # An earlier point is a shifted value's, unless the RMS is in its column too. Then it is the marker number's.
+    shifted = re.search("[.,]", line[:26]) and not line.startswith((".", ","), _RMS_POINT_COLUMN)
+    if len(line) >= 35 and line[_POINT_COLUMN] in ".," and line[25].isspace() and not shifted:
         station, value, sigma = line[6:10].strip(), line[26:35], line[38:47] if len(line) >= 47 else ""
     elif (loose := _LOOSE_RECORD.fullmatch(line[3:200])) and (loose[3] or may_lack_rms):
         station, value, sigma = loose.groups("")

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ionoweb.errors import InputError
@@ -130,6 +130,7 @@ VALUES_NS = st.integers(-999_999, 999_999).map(lambda value: value / 1000)
 
 @settings(max_examples=40)
 @given(st.dictionaries(OWNERS, VALUES_NS, min_size=2), st.text(), st.booleans())
+@example({("G01", ""): 1.0, ("G", "AB12"): 2.0}, "No. 7", False)
 def test_write_then_read(values, text, absolute):
     pairs = {"G": "C1W-C2W", "R": "C1P-C2P"}
     rows = [(*owner, pairs[owner[0][0]], value) for owner, value in values.items()]
