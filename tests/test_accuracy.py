@@ -83,6 +83,12 @@ def test_the_map_beats_its_background_at_the_test_stations(processed):
     assert errors_tecu["ours"] < min(0.95 * errors_tecu["background"], 0.75 * PLAIN_PYIRI_TECU)
 
 
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="On the calibrated background it gains only 11 %.")
+def test_the_map_gains_a_quarter_on_its_background_at_the_test_stations(processed):
+    errors_tecu = read_report(processed("2020-001"))["validation"]["dstec"]["overall"]["rms_tecu"]
+    assert errors_tecu["ours"] < 0.75 * errors_tecu["background"]
+
+
 @pytest.mark.parametrize("day", ["2020-001", "2016-001"])
 def test_the_p1_c1_file_is_worth_less_than_a_tenth_of_a_nanosecond(scores, day):
     assert 0 < scores(day, parts=("obs", "orbits"))["satellite_dcb_ns"] - scores(day)["satellite_dcb_ns"] < 0.1

@@ -31,6 +31,14 @@ def test_skill_at_a_real_test_station(processed, day, station, most_tecu, plain_
     assert skills[5]["vtec"]["gain_over_persistence"] > 0
 
 
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="On the calibrated background they gain 34 and 19 %.")
+def test_the_one_hour_forecasts_gain_35_per_cent_on_their_background(processed):
+    for day, station in (("2021-001", "EIJS"), ("2020-001", "BRUX")):
+        report = read_report(processed(day, "--region", "42,60,-10,20", "--hold-out", station, command="nowcast"))
+        skills = {skill["lead_h"]: skill for skill in report["details"]["nowcast"]["skill"]}
+        assert skills[1]["dstec"]["gain_over_background"] >= 0.35
+
+
 def test_forecasts_that_lose_to_the_background_are_warned_of(real_data, tmp_path):
     day = real_data / "days/2020-001"
     files = [next((day / "obs").glob(f"{name}*")) for name in ("BELE", "BOAV", "BRAZ")]  # about the equatorial crests
