@@ -9,7 +9,7 @@ from ionoweb.archives.products import INDICES
 from ionoweb.archives.records import Wanted
 from ionoweb.archives.sources.finder import Finder, NotFound
 from ionoweb.archives.transport.access import Access
-from ionoweb.background.solar import shipped_indices, solar_day
+from ionoweb.background.solar import observed_on, shipped_indices
 from ionoweb.common.caching import cached
 from ionoweb.formats.containers import decompress
 from ionoweb.formats.epochs import to_seconds
@@ -36,8 +36,5 @@ def activity(days: Sequence[dt.date], access: Access) -> list[Activity]:
     """Return the highest Kp and the observed F10.7 of each day."""
     is_recent = to_seconds(max(days)) > shipped_indices().time_s[-1]
     extra = _fetched_indices(access, max(days)) if is_recent else []
-    solar = [solar_day(day, extra) for day in days]
-    return [
-        Activity(day, known.kp_max, None if known.kp_max is None else known.f107_sfu)
-        for day, known in zip(days, solar, strict=True)
-    ]
+    f107_sfu, kp_max = observed_on(days, extra)
+    return list(map(Activity, days, kp_max, f107_sfu))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ionoweb.background.solar_cycle import SolarCycle, fit_cycle, predicted_sfu, without_flares
-from ionoweb.common.columns import Floats, concatenate
+from ionoweb.common.columns import Floats, concatenate, take
 from ionoweb.common.phrases import listed
 from ionoweb.formats.epochs import DAY_S, to_datetime, to_seconds
 from ionoweb.formats.indices import SolarIndices
@@ -42,9 +42,14 @@ def _known(indices: SolarIndices, values: Floats) -> tuple[Floats, Floats]:
     return time_s, values[given][first]
 
 
-def _on_day(indices: SolarIndices, values: Floats, day_s: float) -> float | None:
-    given = values[(indices.time_s == day_s) & np.isfinite(values)]
-    return float(given[0]) if len(given) else None
+def observed_on(days: Sequence[dt.date], extra: Sequence[SolarIndices] = ()) -> list[list[float | None]]:
+    """Return the days' observed F10.7 and their highest Kp, with None where a value is not known."""
+    indices, days_s = concatenate([*extra, shipped_indices()]), [to_seconds(day) for day in days]
+    indices, columns = take(indices, np.isin(indices.time_s, days_s)), []
+    for values in (indices.f107_observed_sfu, indices.kp_max):
+        known = dict(zip(*(column.tolist() for column in _known(indices, values)), strict=True))
+        columns.append(list(map(known.get, days_s)))
+    return columns
 
 
 @functools.cache
@@ -80,7 +85,7 @@ def solar_day(day: dt.date, extra: Sequence[SolarIndices] = ()) -> SolarDay:
         source += " and " * bool(count) + "a predicted solar cycle"
         notes.append(_prediction_note(day, count, float(window_sfu.mean())))
     mean_sfu = round(float(window_sfu.mean()), 1)
-    observed_sfu, kp_max = (_on_day(indices, values, day_s) for values in (indices.f107_observed_sfu, indices.kp_max))
+    (observed_sfu,), (kp_max,) = observed_on([day], extra)
     return SolarDay(observed_sfu or mean_sfu, mean_sfu, kp_max, tuple(notes), source)
 
 
