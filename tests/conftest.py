@@ -21,6 +21,7 @@ pytest_plugins = [
     "tests.support.jobs.days_in_a_row",
     "tests.support.jobs.real_days",
     "tests.support.jobs.regions",
+    "tests.support.jobs.waves",
 ]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

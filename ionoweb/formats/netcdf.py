@@ -24,11 +24,18 @@ _MEANINGS = {
 }
 
 
-def _add(file: Any, name: str, axes: tuple[str, ...], values: Any, **attributes: Any) -> None:
+def add_variable(file: Any, name: str, axes: tuple[str, ...], values: Any, **attributes: Any) -> None:
+    """Add a variable with its attributes to an open file."""
     variable = file.createVariable(name, values.dtype.char, axes)
     variable[...] = values
     for key, value in attributes.items():
         setattr(variable, key, value)
+
+
+def add_field(file: Any, name: str, axes: tuple[str, ...], values: Floats, **attributes: Any) -> None:
+    """Add a variable in single precision, with a fill value for NaN."""
+    filled = np.where(np.isfinite(values), values, _FILL).astype(np.float32)
+    add_variable(file, name, axes, filled, **attributes, _FillValue=_FILL)
 
 
 def write_netcdf(maps: Maps, layers: Mapping[str, Floats], analyses: int | None, about: Mapping[str, str]) -> bytes:
@@ -44,14 +51,15 @@ def write_netcdf(maps: Maps, layers: Mapping[str, Floats], analyses: int | None,
             ("lon", maps.lon_deg, {"standard_name": "longitude", "units": "degrees_east"}),
         ):
             file.createDimension(name, len(values))
-            _add(file, name, (name,), np.asarray(values, float), **attributes)
+            add_variable(file, name, (name,), np.asarray(values, float), **attributes)
         if analyses is not None:
             flags = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "analysis forecast"}
-            _add(file, "is_forecast", ("time",), (np.arange(len(maps.time_s)) >= analyses).astype(np.int8), **flags)
+            add_variable(
+                file, "is_forecast", ("time",), (np.arange(len(maps.time_s)) >= analyses).astype(np.int8), **flags
+            )
         for name, field in layers.items():
             meaning, units = _MEANINGS.get(name, (name, _TECU))
-            filled = np.where(np.isfinite(field), field, _FILL).astype(np.float32)
-            _add(file, name, ("time", "lat", "lon"), filled, long_name=meaning, units=units, _FillValue=_FILL)
+            add_field(file, name, ("time", "lat", "lon"), field, long_name=meaning, units=units)
         file.shell_height_km = maps.height_km
         file.flush()
         return buffer.getvalue()

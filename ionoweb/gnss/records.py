@@ -91,6 +91,18 @@ class BiasJump:
 
 
 @dataclass(frozen=True)
+class StationPhase:
+    """All of a station's phase at every epoch, for ROTI and dTEC. `disturbances.phase` packs and unpacks the rows."""
+
+    station: Station
+    interval_s: float
+    start_s: float
+    satellite: Strings  # of each track
+    rows: Ints  # in each track
+    data: Ints
+
+
+@dataclass(frozen=True)
 class StationTec:
     station: Station
     arcs: Arcs
@@ -104,3 +116,4 @@ class StationTec:
     notes: tuple[str, ...] = ()
     jumps: tuple[BiasJump, ...] = ()
     position_checked: bool = True
+    phase: StationPhase | None = None

@@ -7,7 +7,7 @@ from typing import Any
 from ionoweb.common.columns import Bools, Floats, Ints, Strings
 from ionoweb.common.released import with_released_names
 from ionoweb.formats.records import Biases, Maps
-from ionoweb.gnss.records import Station, StationTec
+from ionoweb.gnss.records import Station, StationPhase, StationTec
 from ionoweb.pipeline.report import Report
 
 
@@ -76,6 +76,7 @@ class DayResult:
     swarm: tuple[SwarmTrack, ...]
     report: Report
     plots: dict[str, Any] = field(default_factory=dict)  # JSON series for the run page, too long for the report
+    phase: tuple[StationPhase, ...] = ()  # of each station that was used, for ROTI and dTEC
 
 
 @dataclass(frozen=True)

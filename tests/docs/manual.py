@@ -24,6 +24,7 @@ ON_THE_EXAMPLE_DAY = (
     "README.md",
     "backgrounds.md",
     "command-line.md",
+    "disturbances.md",
     "faults.md",
     "input-files.md",
     "library.md",

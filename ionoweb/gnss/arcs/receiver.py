@@ -10,7 +10,7 @@ from ionoweb.gnss.arcs.bias_jumps import find_jump, lone_step_s
 from ionoweb.gnss.arcs.gap_jumps import Break, examine_breaks
 from ionoweb.gnss.arcs.signal_checks import agreement
 from ionoweb.gnss.arcs.tally import DISAGREEING, Tally
-from ionoweb.gnss.arcs.tracks import Arc, LevelledArc, Track, cut, levelled, unbroken_arcs
+from ionoweb.gnss.arcs.tracks import Arc, CutTrack, LevelledArc, Track, cut, cut_track, levelled, unbroken_arcs
 from ionoweb.gnss.records import BiasJump
 from ionoweb.gnss.signals import SYSTEM_NAMES
 
@@ -30,6 +30,7 @@ class PairArcs:
     changes_s: list[float]  # a new bias holds from each
     jumps: list[BiasJump]  # those of the changes whose size is measured
     sound_codes: bool = True  # false if the file's code columns are not what their names say
+    tracks: Sequence[CutTrack] = ()  # all the phase, be it levelled or not
 
 
 def _label(track: Track) -> str:
@@ -51,26 +52,27 @@ def _fault(arcs: Sequence[Arc]) -> tuple[str, bool]:
     return "", False
 
 
-def _sound_arcs(tracks: Sequence[Track], interval_s: float, tally: Tally) -> tuple[list[Arc], bool]:
-    """Return the arcs if their code and phase measure the same ionosphere, and whether the codes were as named."""
+def _sound_arcs(tracks: Sequence[Track], interval_s: float, tally: Tally) -> tuple[list[CutTrack], list[Arc], bool]:
+    """Return the tracks and arcs if code and phase measure the same ionosphere, and whether the codes were as named."""
 
-    def arcs_of(own: Sequence[Track], counted: Tally) -> list[Arc]:
-        return [arc for track in own for arc in unbroken_arcs(track, interval_s, counted)]
+    def arcs_of(own: Sequence[Track], counted: Tally) -> tuple[list[CutTrack], list[Arc]]:
+        found = [each for track in own if (each := cut_track(track, interval_s, counted))]
+        return found, [arc for each in found for arc in unbroken_arcs(each, counted)]
 
-    trial = Tally()
-    fault, exchanged = _fault(arcs := arcs_of(tracks, trial))
+    cuts, arcs = arcs_of(tracks, trial := Tally())
+    fault, exchanged = _fault(arcs)
     if exchanged:
         turned, again = [replace(track, code_m=track.code_m[:, ::-1]) for track in tracks], Tally()
-        if not _fault(mended := arcs_of(turned, again))[0]:
+        if not _fault((mended := arcs_of(turned, again))[1])[0]:
             tally.add(again)
             tally.notes.append(f"The two codes of {_label(tracks[0])} are exchanged in the file, and were put back.")
-            return mended, False
+            return *mended, False
     tally.add(trial)
     if fault:
         tally.notes.append(f"{_label(tracks[0])} was not used: {fault}. Check the columns of the file.")
         for arc in arcs:
             tally.reject(DISAGREEING, len(arc.time_s), arc.satellite)
-    return ([], False) if fault else (arcs, True)
+    return ([], [], False) if fault else (cuts, arcs, True)
 
 
 def _cut_all(arcs: Sequence[Arc], times_s: Sequence[float], tally: Tally) -> list[Arc]:
@@ -87,7 +89,7 @@ def pair_arcs(tracks: Sequence[Track], swaps_s: Sequence[float], interval_s: flo
     """Return the levelled arcs of tracks on one pair of codes. At `swaps_s` another receiver took over."""
     label, changes_s = _label(tracks[0]), list(swaps_s)
     jumps: list[BiasJump] = []
-    arcs, sound_codes = _sound_arcs(tracks, interval_s, tally)
+    cuts_of_phase, arcs, sound_codes = _sound_arcs(tracks, interval_s, tally)
     arcs = _cut_all(arcs, swaps_s, tally)
 
     def note(time_s: float, size: str) -> None:
@@ -122,4 +124,4 @@ def pair_arcs(tracks: Sequence[Track], swaps_s: Sequence[float], interval_s: flo
         for each in breaks
         if kept and each.gap_s > NOTABLE_GAP_S and each.least_ns > NOTABLE_JUMP_NS
     ]
-    return PairArcs(kept, sorted(changes_s), jumps, sound_codes)
+    return PairArcs(kept, sorted(changes_s), jumps, sound_codes, cuts_of_phase)

@@ -57,6 +57,15 @@ class Arc:
 
 
 @dataclass(frozen=True)
+class CutTrack:
+    """A track's phase with all its slips still in it, and where they are."""
+
+    whole: Arc
+    starts: Bools  # the rows after a gap or a slip
+    disagreeing: Bools  # the rows of arcs whose code and phase run apart
+
+
+@dataclass(frozen=True)
 class LevelledArc:
     arc: Arc
     level: Level
@@ -93,10 +102,10 @@ def _with_possible_codes(track: Track, tally: Tally) -> Track:
     return take(track, ~(impossible | alike)) if (impossible | alike).any() else track
 
 
-def unbroken_arcs(track: Track, interval_s: float, tally: Tally) -> list[Arc]:
-    """Return the track's arcs that are long enough to level."""
+def cut_track(track: Track, interval_s: float, tally: Tally) -> CutTrack | None:
+    """Return the track's geometry-free phase and its breaks, or None if none of its codes is possible."""
     if not len((track := _with_possible_codes(track, tally)).time_s):
-        return []
+        return None
     first_hz, second_hz = (frequency_hz(track.satellite[0], code[1], track.channel) for code in track.codes)
     factor = tecu_per_m(first_hz, second_hz)
     (code_1, code_2), (phase_1, phase_2) = track.code_m.T, track.phase_cycles.T
@@ -111,13 +120,19 @@ def unbroken_arcs(track: Track, interval_s: float, tally: Tally) -> list[Arc]:
     sky = track.time_s, track.elevation_deg, track.azimuth_deg, track.range_m
     whole = Arc(track.satellite, track.codes, track.channel, factor * LIGHT_M_PER_NS, *sky, *combinations[:2])
     running = np.abs(np.diff(wide_lane_cycles, prepend=wide_lane_cycles[0])) > LARGEST_WIDE_LANE_CHANGE_CYCLES
+    arc = np.cumsum(starts) - 1
+    # A receiver may step its clock in the code alone, which moves the wide lane now and then and does no harm.
+    return CutTrack(whole, starts, (np.bincount(arc, running & ~starts) > np.bincount(arc) / 3)[arc])
+
+
+def unbroken_arcs(track: CutTrack, tally: Tally) -> list[Arc]:
+    """Return the track's arcs that are long enough to level."""
     arcs = []
-    for rows in _pieces(whole, starts.nonzero()[0].tolist(), tally):
-        # A receiver may step its clock in the code alone, which moves the wide lane now and then and does no harm.
-        if np.count_nonzero(running[rows][1:]) > (rows.stop - rows.start) / 3:
-            tally.reject(DISAGREEING, rows.stop - rows.start, track.satellite)
+    for rows in _pieces(track.whole, track.starts.nonzero()[0].tolist(), tally):
+        if track.disagreeing[rows.start]:
+            tally.reject(DISAGREEING, rows.stop - rows.start, track.whole.satellite)
         else:
-            arcs.append(take(whole, rows))
+            arcs.append(take(track.whole, rows))
     return arcs
 
 

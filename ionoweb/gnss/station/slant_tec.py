@@ -8,11 +8,12 @@ import numpy as np
 from ionoweb.common.columns import Bools, Floats, Ints
 from ionoweb.formats.records import Observations, SystemObservations
 from ionoweb.gnss.arcs.receiver import PairArcs, pair_arcs
-from ionoweb.gnss.arcs.roti import roti_tecu_min
 from ionoweb.gnss.arcs.signal_checks import without_milliseconds
 from ionoweb.gnss.arcs.tally import BELOW_MASK, NO_CHANNEL, NO_ORBIT, NO_SIGNALS, WRONG_ORBIT, Tally
 from ionoweb.gnss.arcs.tracks import LevelledArc, Track
 from ionoweb.gnss.bias_spans import spans_around
+from ionoweb.gnss.disturbances.phase import Phase, packed, rows_at
+from ionoweb.gnss.disturbances.roti import roti_tecu_min
 from ionoweb.gnss.geometry import directions, look_angles, pierce_points
 from ionoweb.gnss.orbits.table import Orbits, positions_m
 from ionoweb.gnss.records import Arcs, IntraFrequencyMeans, LevelledTec, Rejection, Station, StationTec
@@ -20,6 +21,7 @@ from ionoweb.gnss.sampling import on_grid
 from ionoweb.gnss.signals import BAND_PAIRS
 from ionoweb.gnss.station.channels import measured_channel
 from ionoweb.gnss.station.intra_frequency import intra_frequency_means
+from ionoweb.gnss.station.phase import continuous_phase
 from ionoweb.gnss.station.position import misplaced_satellites
 from ionoweb.gnss.station.selection import SignalSelection, selections
 
@@ -91,7 +93,9 @@ class _Constellation:
         yield from by_codes.values()
 
 
-def _slant_tec(station: Station, arcs: Sequence[LevelledArc], spacing_s: float) -> tuple[LevelledTec, Floats]:
+def _slant_tec(
+    station: Station, arcs: Sequence[LevelledArc], spacing_s: float, phase: Phase, tracked: list[str]
+) -> tuple[LevelledTec, Floats]:
     """Return the lines of sight, and each arc's highest ROTI."""
     arc = np.repeat(np.arange(len(arcs)), [len(each.arc.time_s) for each in arcs])
     all_s, stec_tecu = np.concatenate([each.arc.time_s for each in arcs]), np.concatenate([a.stec_tecu for a in arcs])
@@ -102,7 +106,8 @@ def _slant_tec(station: Station, arcs: Sequence[LevelledArc], spacing_s: float) 
     )
     rays = directions(station.lat_deg, station.lon_deg, elevation_deg, azimuth_deg)
     place = pierce_points(np.array(station.position_m), rays)
-    roti = roti_tecu_min(arc, all_s, stec_tecu)
+    _, numbers = np.unique([*tracked, *(each.arc.satellite for each in arcs)], return_inverse=True)
+    roti = roti_tecu_min(phase)[rows_at(phase, numbers, numbers[len(tracked) :][arc], all_s)]
     highest = np.fmax.reduceat(roti, np.flatnonzero(np.diff(arc, prepend=-1)))
     slant_tec = LevelledTec(
         arc[kept], all_s[kept], elevation_deg, azimuth_deg, *place, range_m, stec_tecu[kept], roti[kept]
@@ -156,7 +161,8 @@ def station_tec(
         return None
     owned.sort(key=lambda one: (systems.index(one[0].arc.satellite[0]), one[0].arc.satellite, one[0].arc.time_s[0]))
     arcs, changes_s = zip(*owned, strict=True)
-    slant_tec, highest_roti = _slant_tec(station, arcs, spacing_s)
+    phase, tracked = continuous_phase([track for pair in pairs for track in pair.tracks], interval_s)
+    slant_tec, highest_roti = _slant_tec(station, arcs, spacing_s, phase, tracked)
     return StationTec(
         station=station,
         arcs=_arc_table(arcs, highest_roti, changes_s),
@@ -169,4 +175,5 @@ def station_tec(
         unused_satellites=tally.unused_satellites({each.arc.satellite for each in arcs}),
         notes=tuple(tally.notes),
         jumps=tuple(jump for pair in pairs for jump in pair.jumps),
+        phase=packed(station, tracked, interval_s, phase),
     )

@@ -35,7 +35,7 @@ def _concluded(inputs: DayInputs, result: DayResult) -> DayResult:
     warnings = (*faults, *report.warnings, *([_disturbance_warning(periods)] if periods else []))
     report = replace(report, verdict=verdict, warnings=warnings, disturbances=periods, senseless=bool(faults))
     maps = result.maps and replace(result.maps, maps=widened(result.maps.maps, slots))
-    return replace(result, maps=maps, report=report)
+    return replace(result, maps=maps, report=report, phase=tuple(tec.phase for tec in inputs.stations if tec.phase))
 
 
 def checked_result(inputs: DayInputs, method: Callable[[DayInputs], DayResult]) -> DayResult:
