@@ -8,6 +8,7 @@ from django import template
 from django.utils.html import format_html
 
 from ionoweb.formats.epochs import span_text
+from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.store.models import Bias, ReleasedBias
 from ionoweb.store.runs.bias_tables import moment_seconds, part_of_days
 
@@ -23,6 +24,11 @@ def bias_span(bias: Bias | ReleasedBias, first_day: dt.date, last_day: dt.date) 
     span = span_text(*span_s).replace(f"{first_day} " if first_day == last_day else f"{first_day.year}-", "")
     vehicle = bias.svn or ("" if bias.station else "Unknown vehicle")
     return format_html(' <small class="span">{}</small>', f"{vehicle}, {span}" if vehicle else span)
+
+
+@register.filter
+def system_name(letter: str) -> str:
+    return SYSTEM_NAMES.get(letter, letter)
 
 
 @register.filter

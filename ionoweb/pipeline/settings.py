@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ionoweb.errors import InputError
+from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.registry import method_named, methods
 
 BUILT_IN_BACKGROUNDS = ("pyiri", "iri2016")
@@ -76,15 +77,20 @@ def _clock(text: str) -> str:
     return f"{int(match[1]):02d}:{match[2]}"
 
 
+def split_anchor(text: str) -> tuple[str, str, float]:
+    """Return an anchor's station, constellation and bias in ns. A name alone has no constellation, and NaN."""
+    name, equals, value = text.partition("=")
+    station, _, system = name.partition(":")
+    return station.strip(), system.strip() or "G" * bool(equals), float(value) if equals else math.nan
+
+
 def _anchors(text: str) -> tuple[str, ...]:
-    for anchor in _names(text):
-        name, equals, value = anchor.partition("=")
-        try:
-            valid = bool(name) and (not equals or math.isfinite(float(value)))
-        except ValueError:
-            valid = False
-        if not valid:
-            raise ValueError("NAME=NS, or NAME alone with a file of receiver biases")
+    try:
+        anchors = [split_anchor(anchor) for anchor in _names(text)]
+    except ValueError:
+        anchors = [("", "", math.nan)]
+    if not all(name and (not system or (system in SYSTEM_NAMES and math.isfinite(ns))) for name, system, ns in anchors):
+        raise ValueError("NAME=NS for GPS, NAME:E=NS for another constellation, or NAME with a file of receiver biases")
     return _names(text)
 
 
@@ -193,7 +199,8 @@ class Settings:
     anchor: tuple[str, ...] = _option(
         (),
         "Anchors",
-        "Stations whose GPS bias is known, in ns. NAME alone takes it from the known receiver biases.",
+        "Stations whose bias is known, in ns: NAME=NS for GPS, and NAME:E=NS for another constellation. NAME alone "
+        "takes the values from the known receiver biases.",
         _anchors,
         metavar="NAME=NS",
     )

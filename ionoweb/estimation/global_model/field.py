@@ -50,6 +50,14 @@ class Sighted(Protocol):
     def azimuth_deg(self) -> Floats: ...
 
 
+def plasmasphere_along(day: dt.date, station: Station, slant_tec: Sighted) -> Floats:
+    """Return the slant TEC of a high layer whose vertical TEC is 1 at the magnetic equator."""
+    rays = directions(station.lat_deg, station.lon_deg, slant_tec.elevation_deg, slant_tec.azimuth_deg)
+    up = crossing(np.array(station.position_m), rays, PLASMASPHERE_HEIGHT_KM)
+    up /= np.linalg.norm(up, axis=1)[:, None]
+    return (1 - (up @ unit_vectors(*dipole_pole(day))) ** 2) ** 2 / np.sum(up * rays, axis=1)
+
+
 @dataclass(frozen=True)
 class Places(Rows):
     """Rows that give VTEC minus the background."""
@@ -117,10 +125,7 @@ class Field(Family):
         It lies so high that a low ray crosses it almost at right angles, and far from the pierce point. The single
         layer would take the difference for a receiver bias, most of all near the equator.
         """
-        rays = directions(station.lat_deg, station.lon_deg, slant_tec.elevation_deg, slant_tec.azimuth_deg)
-        up = crossing(np.array(station.position_m), rays, PLASMASPHERE_HEIGHT_KM)
-        up /= np.linalg.norm(up, axis=1)[:, None]
-        slant = (1 - (up @ self._to_dipole[:, 2]) ** 2) ** 2 / np.sum(up * rays, axis=1)
+        slant = plasmasphere_along(self.day, station, slant_tec)
         high_tecu = np.interp(self.mean_tecu, PLASMASPHERE_COVERED_TECU, (self.configuration.plasmasphere_tecu, 0.0))
         return high_tecu * (slant - mapping_factor(slant_tec.elevation_deg) * places.plasmasphere)
 

@@ -32,6 +32,7 @@ class Network:
     value: Floats  # per station; NaN where no chain of baselines leads to an anchor
     sigma: Floats
     misclosure: Floats  # per baseline: measured minus adjusted
+    cluster: Ints  # per station: the same for all that baselines connect
 
 
 def adjust_network(count: int, ends: Ints, value: Floats, sigma: Floats, anchors: Mapping[int, float]) -> Network:
@@ -52,4 +53,5 @@ def adjust_network(count: int, ends: Ints, value: Floats, sigma: Floats, anchors
     redundancy = len(ends) - int(np.sum(~held))
     variance = np.zeros(count)
     variance[~held] = np.diag(covariance) * max(1.0, float(np.sum((misclosure / sigma) ** 2)) / max(redundancy, 1))
-    return Network(np.where(anchored, known, np.nan), np.where(anchored, np.sqrt(variance), np.nan), misclosure)
+    known[~anchored] = variance[~anchored] = np.nan
+    return Network(known, np.sqrt(variance), misclosure, cluster)

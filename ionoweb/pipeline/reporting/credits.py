@@ -19,6 +19,7 @@ from ionoweb.gnss.bias_lookup import bias_ns
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.report import Report
+from ionoweb.pipeline.settings import split_anchor
 
 BiasKey = tuple[str, str, str, str, str]  # a row's first five cells
 
@@ -106,12 +107,14 @@ def bias_files(inputs: DayInputs, biases: Biases) -> BiasFiles | None:
     return BiasFiles(tuple(files.values())) if files else None
 
 
-def anchors_of(report: Report) -> dict[str, bool]:
-    """Return the stations that a run held fixed, each with whether its value was given as a number."""
-    if report.settings.get("method") != "dcb":
-        return {}
-    parts = (anchor.partition("=") for anchor in report.settings.get("anchor", "").split(","))
-    return {name.strip(): bool(value) for name, _, value in parts if name}
+def anchors_of(report: Report) -> dict[str, set[str]]:
+    """Return the stations that a run held fixed, each with the constellations whose values were given as numbers."""
+    anchors: dict[str, set[str]] = {}
+    for text in report.settings.get("anchor", "").split(",") if report.settings.get("method") == "dcb" else ():
+        if text:
+            name, system, _ = split_anchor(text)
+            anchors.setdefault(name, set()).update(system)
+    return anchors
 
 
 def _files(report: Report, satellites: tuple[str, ...]) -> tuple[BiasFile, ...]:
@@ -149,7 +152,8 @@ def credits_of(report: Report, biases: Biases) -> dict[BiasKey, Credit]:
     found: dict[BiasKey, Credit] = {}
     for row in stored_rows(biases):
         if row.station in anchors and row.sigma_ns < _HELD_NS:
-            found[row[:5]] = Credit("the value given for this anchor") if anchors[row.station] else credit(receivers)
+            given = row.system in anchors[row.station]
+            found[row[:5]] = Credit("the value given for this anchor") if given else credit(receivers)
         elif row.station and receivers and row.sigma_ns == KNOWN_SIGMA_NS:
             found[row[:5]] = credit(receivers)
         elif not row.station and satellites and row.sigma_ns < _HELD_NS:

@@ -14,8 +14,8 @@ def test_a_run_on_the_worker_shows_its_baselines_and_an_arc(real_data, celery_wo
     upload(campaign, *stations, day / "orbits" / "igs21385.sp3.gz")
     (run,) = start_runs(campaign, parse_settings({"method": "dcb", "anchor": "DELF=2"}), people.member)
     wait_for_run(run)
-    stored = {bias.station: bias.value_ns for bias in run.biases.all()}
-    assert set(stored) == {"DELF", "WSRA", "ZEGV"}
+    stored = {bias.station: bias.value_ns for bias in run.biases.filter(system="G", obs1="C1W", obs2="C2W")}
+    assert {bias.station for bias in run.biases.all()} == {"DELF", "WSRA", "ZEGV"}
     assert stored["DELF"] == 2
     assert {product.kind for product in run.products.all()} == {"sinex", "dcb", "csv", "report"}
 
@@ -23,7 +23,7 @@ def test_a_run_on_the_worker_shows_its_baselines_and_an_arc(real_data, celery_wo
     page.goto(f"/runs/{run.pk}/")
     section = page.locator("#differences")
     expect(section).to_contain_text("without a bias: CN00")
-    expect(section.get_by_role("row", name="ZEGV C1W-C2W")).to_contain_text(f"{stored['ZEGV']:.2f}")
+    expect(section.get_by_role("row", name="ZEGV GPS C1W-C2W")).to_contain_text(f"{stored['ZEGV']:.2f}")
     expect(section.locator("#baseline-arc .legend")).to_contain_text("DELF-WSRA, G")
     lines = section.locator("#baseline-map")
     before = lines.screenshot()
