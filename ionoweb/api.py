@@ -1,9 +1,13 @@
 """What a Python user needs, in one import. Each name is loaded when it is first used, and none loads Django."""
 
+import dataclasses
+import datetime as dt
+import functools
 import importlib
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +15,9 @@ from ionoweb.errors import InputError
 
 if TYPE_CHECKING:
     from ionoweb.pipeline.results import DayResult
+    from ionoweb.pipeline.zenith.estimate import ZenithTec
+
+_Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _NAMES = {
     "formats.bernese_dcb": "write_bernese_dcb",
@@ -32,13 +39,16 @@ _NAMES = {
     "pipeline.disturbance_netcdf": "write_disturbance_netcdf",
     "pipeline.products": "write_products",
     "pipeline.results": "DayResult",
+    "pipeline.zenith.estimate": "ZenithTec zenith_tec",
+    "pipeline.zenith.plot": "plot_zenith",
+    "pipeline.zenith.table": "zenith_csv",
     "simulation.day": "simulate_day",
     "simulation.scenario": "Scenario",
     "validation.biases": "compare_biases",
     "validation.maps": "compare_maps",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
-__all__ = ["InputError", "process"]
+__all__ = ["InputError", "process", "tec_per_station"]
 __all__.extend(_MODULES)
 
 
@@ -48,12 +58,8 @@ def _text(value: Any) -> str:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else "" if value is None else str(value)
 
 
-def process(inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], **settings: Any) -> "list[DayResult]":
-    """Return the result of each day that the files, folders and archives hold, in order.
-
-    The settings are the command line's options, such as `systems=("G", "E")`, `region=(45, 58, -5, 15)` or
-    `method="dcb", anchor={"DELF": -10.4}`. Bad input raises InputError.
-    """
+def _days(inputs: _Inputs, settings: Mapping[str, Any]) -> "Iterator[tuple[dt.date, Callable[..., DayResult]]]":
+    """Yield each day with the function that processes it, which must be called before the next is taken."""
     from ionoweb.archives.completion import complete_plan
     from ionoweb.jobs import plan_job
     from ionoweb.pipeline.local import run_day
@@ -63,7 +69,39 @@ def process(inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *
     asked = parse_settings({name: _text(value) for name, value in settings.items()})
     with tempfile.TemporaryDirectory(prefix="ionoweb-") as scratch:
         chosen, days = plan_job(paths, asked, Path(scratch))
-        return [run_day(complete_plan(day, Path(scratch), chosen), chosen) for day in days]
+        for day in days:
+            yield day.day, functools.partial(run_day, complete_plan(day, Path(scratch), chosen), chosen)
+
+
+def process(inputs: _Inputs, **settings: Any) -> "list[DayResult]":
+    """Return the result of each day that the files, folders and archives hold, in order.
+
+    The settings are the command line's options, such as `systems=("G", "E")`, `region=(45, 58, -5, 15)` or
+    `method="dcb", anchor={"DELF": -10.4}`. Bad input raises InputError.
+    """
+    return [solve() for _, solve in _days(inputs, settings)]
+
+
+def tec_per_station(inputs: _Inputs, interval_s: int = 300, **settings: Any) -> "ZenithTec":
+    """Return VTEC at each station's zenith for all days, every 30, 60 or 300 s. The settings are those of `process`.
+
+    A day that fails is named in a warning and in `failures`. If every day fails, InputError is raised.
+    """
+    from ionoweb.pipeline.zenith.estimate import joined, zenith_tec
+
+    if interval_s not in (30, 60, 300):
+        raise InputError(f"The interval cannot be {interval_s} s. Give 30, 60 or 300.")
+    days, failures = [], []
+    for day, solve in _days(inputs, settings):
+        try:
+            days.append(zenith_tec(solve(spacing_s=float(interval_s)), interval_s))
+        except InputError as error:
+            failures.append(f"{day}: {error}")
+    if not days:
+        raise InputError("\n".join(failures))
+    for failure in failures:
+        warnings.warn(failure, stacklevel=2)
+    return dataclasses.replace(joined(days), failures=tuple(failures))
 
 
 def _from_path(reader: Any) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ionoweb.cli import per_station
 from ionoweb.cli.job_options import add_job_arguments, read_settings
 from ionoweb.errors import InputError
 from ionoweb.gnss.disturbances.bands import BAND_HELP, DEFAULT_BAND, parse_band
@@ -22,12 +23,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--all-rays", type=Path, metavar="FILE.csv", help="Also write ROTI and dTEC with the arcs too short to level."
     )
+    per_station.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     settings, band = read_settings(arguments), parse_band(arguments.band)
     if arguments.all_rays and arguments.all_rays.resolve() == arguments.out.resolve():
         raise InputError(f"--out and --all-rays both name {arguments.out}. Give each a file of its own.")
+    if per_station.is_wanted(arguments):
+        if arguments.all_rays or arguments.band != DEFAULT_BAND:
+            raise InputError("--per-station writes no ROTI or dTEC. Run it without --band and --all-rays.")
+        per_station.run(arguments, settings)
+        return
     from ionoweb.cli.jobs import run_days, unwritable
     from ionoweb.gnss.disturbances.rays import disturbance_rays
     from ionoweb.pipeline.slant_tec_csv import HEADER, RAYS_HEADER, rays_text, slant_tec_text

@@ -32,6 +32,7 @@ ON_THE_EXAMPLE_DAY = (
     "method.md",
     "regional.md",
     "satellites.md",
+    "series.md",
     "simulation.md",
     "validation.md",
 )
