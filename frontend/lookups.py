@@ -6,7 +6,8 @@ from django.shortcuts import get_object_or_404
 
 from ionoweb.pipeline.results import MapLayers
 from ionoweb.store.accounts.permissions import require_role, visible_campaigns, visible_result, visible_runs
-from ionoweb.store.models import Campaign, Role, Run, RunStation
+from ionoweb.store.live.networks import visible_networks
+from ionoweb.store.models import Campaign, LiveNetwork, Role, Run, RunStation
 from ionoweb.store.models.text import storable
 from ionoweb.store.runs.results import load_maps, stations_of
 
@@ -25,6 +26,14 @@ def find_run(request: HttpRequest, run_id: int, at_least: Role | None = None) ->
     if at_least:
         require_role(request.user, run.organization, at_least)
     return run
+
+
+def find_network(request: HttpRequest, network_id: int, at_least: Role | None = None) -> LiveNetwork:
+    """Return a visible live network. With `at_least`, the caller must also have that role in its organization."""
+    network = get_object_or_404(visible_networks(request.user), pk=network_id)
+    if at_least:
+        require_role(request.user, network.organization, at_least)
+    return network
 
 
 def find_result(request: HttpRequest, run_id: int) -> Run:

@@ -11,6 +11,7 @@ urlpatterns = [
     path("", include("frontend.views.runs")),
     path("", include("frontend.views.archive")),
     path("", include("frontend.views.schedules")),
+    path("", include("frontend.views.live")),
     path("", include("frontend.views.accounts")),
     path("", include("frontend.views.sign_on")),
     path("", include("frontend.views.organizations")),

@@ -7,6 +7,7 @@ Sun by less than 0.1 degree, so maps are read at GPS times without a correction.
 import bisect
 import datetime as dt
 import math
+import time
 
 ORIGIN = dt.datetime(1980, 1, 6)
 DAY_S = 86400.0
@@ -52,3 +53,14 @@ def span_text(start_s: float, end_s: float) -> str:
     if math.isfinite(end_s) and end_s > start_s and end_s % DAY_S == 0:
         end = f"{to_datetime(end_s - DAY_S):%Y-%m-%d} 24:00"
     return f"{start} to {end.removeprefix(start[:11]) or end}"
+
+
+def from_unix(unix_s: float) -> float:
+    """Return the GPS time of a moment on the computer's clock."""
+    utc_s = unix_s + to_seconds(dt.date(1970, 1, 1))
+    return utc_s + leap_seconds(utc_s)
+
+
+def now_s() -> float:
+    """Return the present GPS time."""
+    return from_unix(time.time())

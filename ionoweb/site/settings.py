@@ -14,6 +14,7 @@ DATA_DIR = data_folder.data_folder()
 SCRATCH_DIR = data_folder.private_folder(
     Path(text("IONOWEB_SCRATCH_DIR") or data_folder.private_folder(DATA_DIR) / "scratch")
 )
+LIVE_DIR = Path(text("IONOWEB_LIVE_DIR") or DATA_DIR / "live")
 SECRET_KEY = text("IONOWEB_SECRET_KEY") or data_folder.secret_key(DATA_DIR)
 DEBUG = flag("IONOWEB_DEBUG")
 

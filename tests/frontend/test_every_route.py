@@ -21,6 +21,7 @@ from ionoweb.store.releases.drafts import draft_release
 from ionoweb.store.releases.publication import publish
 from tests.support.api import Caller
 from tests.support.archived_runs import DAY, make_schedule
+from tests.support.live import make_network, make_source, make_stream
 from tests.support.routes import API, OK, PAGES, SIGN_IN
 from tests.support.store import add_operator, add_person, finished_run, made_up_result, make_campaign, upload
 from worker.runs import control
@@ -80,6 +81,8 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
     ScheduledDay.objects.create(
         organization=organization, schedule=schedule, day=DAY, status="failed", message=INTERNAL
     )
+    network, source = make_network(campaign, SHAREABLE), make_source(organization, name=INTERNAL)
+    stream = make_stream(network, "LIVE", source, mountpoint=INTERNAL, cause=INTERNAL, last_fault=INTERNAL)
     tell_operator(INTERNAL, INTERNAL)
     Upkeep.objects.create(kind="check", started_at=run.created_at, summary=INTERNAL, findings=[INTERNAL])
     return {
@@ -90,6 +93,7 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
         "run_id": run.pk,
         "stopped_run_id": stopped.pk,
         "schedule_id": schedule.pk,
+        **{"network_id": network.pk, "source_id": source.pk, "stream_id": stream.pk},
         "member_id": add_person(organization, "viewer", "internal").memberships.get().pk,
         "invitation_id": members.invite(organization, people.admin, "member", INTERNAL, 1)[0].pk,
         "other_invitation": members.invite(people.other_organization, people.stranger, "viewer", "", 1)[1],

@@ -78,6 +78,8 @@ PAGES = {
     "/schedules/new/": Route(SIGNED_IN),
     "/schedules/{schedule_id}/": Route(OWN_VIEWERS),
     "/schedules/{schedule_id}/edit/": Route(OWN_MEMBERS),
+    "/live/": Route(EVERYONE),
+    "/live/{network_id}/": Route(READERS),
     "/sign-in/": Route(EVERYONE),
     "/sign-out/": Route(EVERYONE, ok=(405,)),
     "/sign-on/": Route(EVERYONE, ok=(404,)),  # off by default: tests/frontend/browser/test_sign_on.py turns it on
@@ -171,6 +173,8 @@ API = {
     "DELETE /schedules/{schedule_id}": Route(OWN_MEMBERS),
     "GET /schedules/{schedule_id}/days": Route(OWN_VIEWERS),
     "POST /schedules/{schedule_id}/days/{day}/{action}": Route(OWN_MEMBERS),
+    "GET /live": Route(EVERYONE),
+    "GET /live/{network_id}": Route(READERS),
     "GET /account": Route(SIGNED_IN),
     "PATCH /account": Route(SIGNED_IN, PASSWORD | {"email": ""}),
     "POST /account/password": Route(SIGNED_IN, PASSWORD | {"new_password": "plasma-bubble-77"}),

@@ -5,6 +5,7 @@ from ionoweb.store.models.archives import Fetch, Schedule, ScheduledDay
 from ionoweb.store.models.audit import AuditEntry
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
 from ionoweb.store.models.checksums import Checksum
+from ionoweb.store.models.live import LiveNetwork, LiveSource, LiveStream
 from ionoweb.store.models.organizations import Membership, Organization, Owned, Role
 from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
@@ -26,6 +27,9 @@ __all__ = [
     "Identity",
     "InputFile",
     "Invitation",
+    "LiveNetwork",
+    "LiveSource",
+    "LiveStream",
     "Map",
     "Membership",
     "Notice",
