@@ -1,4 +1,4 @@
-"""Every Celery task: a run's three steps, and the upkeep. Each is safe to deliver twice, and keeps its name."""
+"""Every Celery task: a run's steps, and the upkeep. Each is safe to deliver twice, and keeps its name."""
 
 from celery.signals import task_prerun
 from django.db import close_old_connections
@@ -30,6 +30,11 @@ def station(step_id: int) -> None:
 @app.task(name="run.adjust")
 def adjust(step_id: int) -> None:
     claims.perform(step_id, steps.adjust)
+
+
+@app.task(name="run.phase")
+def phase(step_id: int) -> None:
+    claims.perform(step_id, steps.phase)
 
 
 @app.task(name="upkeep.reap")

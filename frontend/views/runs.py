@@ -18,6 +18,7 @@ from frontend.views.viewer import viewer_context
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.registry import methods
 from ionoweb.store.accounts.permissions import has_role, visible_runs
+from ionoweb.store.disturbances.adding import phase_state
 from ionoweb.store.models import Role, Run, State
 from ionoweb.store.runs.choice import days_run
 from ionoweb.store.runs.deletion import releases_from, why_not_delete
@@ -69,6 +70,7 @@ def _results(run: Run) -> dict[str, Any]:
         "rejections": run_report.rejections(report.stations),
         "scored": run_report.scored_maps(report),
         "products": products_of(run),
+        "phase_state": phase_state(run),
         "charts": run_report.chart_data(report, biases),
         **(viewer_context(run) if run.has_maps else {}),
     }

@@ -23,6 +23,7 @@ from tests.support.api import Caller
 from tests.support.archived_runs import DAY, make_schedule
 from tests.support.live import make_network, make_source, make_stream
 from tests.support.routes import API, OK, PAGES, SIGN_IN
+from tests.support.samples.products import phase_of
 from tests.support.store import add_operator, add_person, finished_run, made_up_result, make_campaign, upload
 from worker.runs import control
 
@@ -53,6 +54,7 @@ def marked_run(campaign):
         dataclasses.replace(entry, station=dataclasses.replace(entry.station, **header))
         for entry in result.report.stations
     )
+    result = dataclasses.replace(result, phase=tuple(map(phase_of, result.slant_tec)))
     return finished_run(
         campaign, dataclasses.replace(result, report=dataclasses.replace(result.report, stations=stations))
     )

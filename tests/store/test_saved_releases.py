@@ -26,6 +26,7 @@ from ionoweb.store.runs.result_files import MAPS, PIERCE_POINTS, SWARM, PiercePo
 from ionoweb.store.upkeep.verification import verify
 from tests.support.api import Caller
 from tests.support.installations import check_everything, empty_installation, stored_bytes
+from tests.support.services import work_off_queue
 
 SAVED = Path(__file__).with_name("saved")
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "database.md"
@@ -53,6 +54,16 @@ def open_pages(run, release):
     ):
         assert caller(f"GET /runs/{run.pk}/{part}"), part
     assert caller(f"GET /catalogues/{release.organization.slug}/releases/1/files/sinex").startswith(b"%=BIA")
+
+
+def assert_roti_can_be_added(run):
+    caller = Caller(User.objects.get(username="admin"))
+    caller(f"POST /runs/{run.pk}/disturbances")
+    work_off_queue()
+    state = caller(f"GET /runs/{run.pk}/disturbances")
+    assert (state["state"], state["error"]) == ("ready", "")
+    assert b",SIM1," in caller(f"GET /runs/{run.pk}/disturbances/files/csv")
+    assert verify().lines == []
 
 
 def lost_keys(stored, rewritten, path=""):
@@ -120,6 +131,7 @@ def test_a_saved_installation_restores_migrates_and_opens(transactional_db, back
         assert run.simulated and "SIM1" in released_biases(release).station
         open_pages(run, release)
         assert_every_stored_field_is_read(run, release)
+        assert_roti_can_be_added(run)
         queries = re.findall(r"```sql\n(.*?)```", MANUAL.read_text(), re.S)
         with connection.cursor() as cursor:
             assert [cursor.execute(query).fetchone()[-1] is not None for query in queries] == [True, True]

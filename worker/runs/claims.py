@@ -17,7 +17,7 @@ from ionoweb.errors import InputError
 from ionoweb.store.models import Run, State, Step
 from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.saving import remove_leftovers
-from ionoweb.store.runs.states import end_run
+from ionoweb.store.runs.states import fail_step
 from ionoweb.store.storage.checked import DamageError
 from ionoweb.store.storage.files import disk_is_full
 from worker.runs.dispatch import admit_runs
@@ -112,7 +112,7 @@ def _work_or_fail(step: Step, work: Callable[[Step], None]) -> None:
             lock(step)
             expected = isinstance(error, InputError | DamageError)
             log.error("Run %s failed in step '%s': %s", step.run_id, step, error, exc_info=not expected)
-            end_run(step.run_id, State.FAILED, _reason(step, error))
+            fail_step(step, _reason(step, error))
             if isinstance(error, DamageError):
                 note_damage(error)
 

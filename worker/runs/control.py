@@ -14,13 +14,14 @@ from ionoweb.pipeline.plans import DayPlan
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.accounts.audit import Actor
 from ionoweb.store.campaigns.editing import plan_campaign
+from ionoweb.store.disturbances.adding import queue_phase
 from ionoweb.store.models import Campaign, InputFile, Run, State
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.runs import deletion, states
 from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.earlier_biases import take_in_earlier_biases
 from ionoweb.store.runs.soundness import first_fault
-from worker.runs.dispatch import admit_runs
+from worker.runs.dispatch import admit_runs, send_steps
 
 
 def obstacles(plan: DayPlan) -> list[str]:
@@ -128,6 +129,12 @@ def retry_run(run: Run) -> None:
     states.requeue(run)
     admit_runs(run.campaign_id)
     run.refresh_from_db()
+
+
+def add_disturbances(run: Run) -> None:
+    """Have a worker compute ROTI and dTEC for a finished run that was stored without them."""
+    if queue_phase(run):
+        transaction.on_commit(lambda: send_steps(run.pk))
 
 
 def delete_run(run: Run, actor: Actor) -> None:

@@ -9,9 +9,9 @@ from django.db.models import Count, F, Max, Q, QuerySet
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Now
 
-from ionoweb.store.models import Run, State, Step
+from ionoweb.store.models import Run, Step
 from ionoweb.store.models.runs import ACTIVE
-from ionoweb.store.runs.states import end_run
+from ionoweb.store.runs.states import fail_step
 from worker.runs.dispatch import admit_runs, queue_is_empty, send_steps
 
 log = logging.getLogger(__name__)
@@ -30,6 +30,7 @@ def _silent() -> QuerySet[Step]:
 
 def _given_up(step: Step) -> str:
     work = f"read station {step.station}" if step.station else f"{step.kind} the day"
+    work = "compute ROTI and dTEC" if step.kind == Step.Kind.PHASE else work
     remedy = (
         "Remove that station's files and start again" if step.station else "Retry with fewer stations or a coarser grid"
     )
@@ -51,7 +52,7 @@ def _release_silent_steps(run_id: int) -> None:
         transaction.on_commit(lambda: send_steps(run_id))
     if hopeless := last_tries.first():
         log.error("Run %s is given up in step '%s'", run_id, hopeless)
-        end_run(run_id, State.FAILED, _given_up(hopeless))
+        fail_step(hopeless, _given_up(hopeless))
     elif silent.update(status=Step.Status.WAITING, deaths=F("deaths") + 1):
         log.warning("Run %s lost a worker, and goes on", run_id)
         transaction.on_commit(lambda: send_steps(run_id))

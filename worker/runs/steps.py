@@ -19,6 +19,7 @@ from ionoweb.pipeline.products import write_products
 from ionoweb.pipeline.results import StationOutcome
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.campaigns.editing import input_reader, streaming_reader
+from ionoweb.store.disturbances.adding import save_phase
 from ionoweb.store.models import Run, State, Step
 from ionoweb.store.runs import results, station_cache
 from ionoweb.store.runs.damage import note_damage
@@ -194,3 +195,18 @@ def adjust(step: Step) -> None:
         threads.use_threads(1)
     report("Saving the results", 1 - _SAVING_SHARE)
     save_result(run, result, write_products(result), guard=lambda: claims.lock(step))
+
+
+def phase(step: Step) -> None:
+    """Read a finished run's stations again, and add their phase to its result."""
+    run, found = step.run, []
+    threads.use_threads(1)
+    context = stages.prepare_day(run.plan, run.settings, input_reader(run.campaign))
+    used = set(results.stations_of(run).values_list("name", flat=True))
+    for plan in (plan for plan in run.plan.stations if plan.name in used):
+        claims.confirm(step)
+        found.append(_process(run, plan, context, run.settings))
+    if not (stations := [outcome.tec.phase for outcome in found if outcome.tec and outcome.tec.phase]):
+        problems = " ".join(outcome.problem for outcome in found[:3])
+        raise InputError(f"None of the run's stations can be read now. {problems}".strip())
+    save_phase(run, stations, guard=lambda: claims.lock(step))

@@ -10,7 +10,8 @@ from ionoweb.common.columns import Ints
 from ionoweb.formats.epochs import to_seconds
 
 
-def _listed(column: np.ndarray) -> list[Any]:
+def listed(column: np.ndarray) -> list[Any]:
+    """Return an array as lists, to three decimals and with None for NaN."""
     if column.dtype.kind != "f":
         return column.tolist()
     values = np.round(column.astype(float), 3).astype(object)
@@ -22,4 +23,4 @@ def column_lists(record: Any, schema: type[Schema], day: dt.date, rows: Ints | s
     """Return some rows of the columns that a schema names, with `time_s` counted from the day's first midnight."""
     columns = {name: getattr(record, name)[rows] for name in schema.model_fields}
     columns["time_s"] = columns["time_s"] - to_seconds(day)
-    return {name: _listed(column) for name, column in columns.items()}
+    return {name: listed(column) for name, column in columns.items()}

@@ -50,7 +50,7 @@ class Run(Owned):
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     stage = models.CharField(max_length=100, blank=True, default="")
     progress = models.FloatField(default=0.0)  # of the whole run, from 0 to 1
-    error = models.TextField(blank=True, default="")
+    error = models.TextField(blank=True, default="")  # of a finished run: why its phase could not be added
     started_at = models.DateTimeField(null=True, blank=True)
     expected_at = models.DateTimeField(null=True, blank=True)
     finished_at = models.DateTimeField(null=True, blank=True)
@@ -108,6 +108,7 @@ class Step(Owned):
         PREPARE = "prepare"
         STATION = "station"
         ADJUST = "adjust"
+        PHASE = "phase"  # the only step of a finished run: it adds what ROTI and dTEC need
 
     class Status(models.TextChoices):
         WAITING = "waiting"

@@ -1,4 +1,4 @@
-"""The files of a result folder. A folder is written once and never changed, so what is read from it may be cached."""
+"""The files of a result folder. A file is written once and never changed, so what is read from it may be cached."""
 
 import hashlib
 import json
@@ -9,9 +9,11 @@ import numpy as np
 
 from ionoweb.common.columns import Floats, Ints, Strings, concatenate, take
 from ionoweb.common.packing import pack, to_json
+from ionoweb.gnss.records import StationPhase
 from ionoweb.pipeline.results import CalibratedTec, DayResult, Product, SwarmTrack
 
 MAPS, PIERCE_POINTS, SWARM, PLOTS, REPORT = "maps.npz", "pierce-points.npz", "swarm.npz", "plots.json", "report.json"
+PHASE = "phase.npz"  # a run of an earlier version lacks it, until it is added
 PIERCE_INTERVAL_S = 300.0
 
 
@@ -30,6 +32,11 @@ class PiercePoints:
 @dataclass(frozen=True)
 class SwarmTracks:
     tracks: tuple[SwarmTrack, ...]
+
+
+@dataclass(frozen=True)
+class Phases:
+    stations: tuple[StationPhase, ...]
 
 
 def slant_tec_file(index: int) -> str:
@@ -63,6 +70,8 @@ def result_files(result: DayResult, products: Sequence[Product]) -> Iterator[tup
     if result.maps:
         yield MAPS, pack(result.maps)
     yield PIERCE_POINTS, pack(_pierce_points(result.slant_tec))
+    if result.phase:
+        yield PHASE, pack(Phases(result.phase))
     yield SWARM, pack(SwarmTracks(result.swarm))
     yield PLOTS, json.dumps(to_json(result.plots)).encode()
     yield REPORT, json.dumps(to_json(result.report)).encode()

@@ -14,12 +14,14 @@ from django.db.models import QuerySet
 from ionoweb.common.packing import from_json, unpack
 from ionoweb.errors import InputError
 from ionoweb.formats.records import Biases
+from ionoweb.gnss.records import StationPhase
 from ionoweb.pipeline.report import FORMAT_VERSION, Report
 from ionoweb.pipeline.results import CalibratedTec, DayResult, MapLayers, Product, SwarmTrack
+from ionoweb.store import checksums
 from ionoweb.store.models import Bias, ProductFile, Run, RunStation, State
 from ionoweb.store.runs import result_files, soundness
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, stored_table
-from ionoweb.store.runs.result_files import PiercePoints, SwarmTracks
+from ionoweb.store.runs.result_files import Phases, PiercePoints, SwarmTracks
 from ionoweb.store.storage.memory_cache import MemoryCache
 
 _recent = MemoryCache(limit_bytes=256 << 20)
@@ -65,6 +67,17 @@ def load_swarm(run: Run) -> tuple[SwarmTrack, ...]:
 def load_pierce_points(run: Run) -> PiercePoints:
     """Return all stations' pierce points, thinned to five minutes."""
     return _record(PiercePoints, run, result_files.PIERCE_POINTS)
+
+
+def has_phase(run: Run) -> bool:
+    """Return whether the run has the file for ROTI and dTEC. It counts from the moment that its checksum is stored."""
+    return f"{run.result_folder}/{result_files.PHASE}" in _recent or bool(checksums.recorded(run, result_files.PHASE))
+
+
+def load_phase(run: Run) -> tuple[StationPhase, ...]:
+    """Return the stations' phase at every epoch, or none for a run that was stored without."""
+    _require_result(run)
+    return _record(Phases, run, result_files.PHASE).stations if has_phase(run) else ()
 
 
 def load_slant_tec(station: RunStation) -> CalibratedTec | None:
@@ -117,5 +130,12 @@ def load_result(run: Run) -> DayResult:
     """Return all that the pipeline gave."""
     slant_tec = tuple(filter(None, map(load_slant_tec, stations_of(run))))
     return DayResult(
-        run.day, load_maps(run), load_biases(run), slant_tec, load_swarm(run), load_report(run), load_plots(run)
+        run.day,
+        load_maps(run),
+        load_biases(run),
+        slant_tec,
+        load_swarm(run),
+        load_report(run),
+        load_plots(run),
+        load_phase(run),
     )

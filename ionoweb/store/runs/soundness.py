@@ -34,6 +34,7 @@ _FILE_LABELS = {
     result_files.MAPS: "The file of maps",
     result_files.PIERCE_POINTS: "The file of pierce points",
     result_files.SWARM: "The file of Swarm tracks",
+    result_files.PHASE: "The file for ROTI and dTEC",
     result_files.PLOTS: "The file of plots",
     result_files.REPORT: "The report",
 }
@@ -89,7 +90,7 @@ def check_rows(run: Run, rows: Rows, sha256: str | None = None) -> None:
 def run_contents(run: Run) -> Contents:
     """Return a finished run's files, and what is wrong with its rows."""
     stored, contents = checksums.recorded(run), Contents([product_file(row) for row in run.products.all()])
-    names = {*_FILE_LABELS, *stored, *run.stations.values_list("sights_file", flat=True)}
+    names = {*_FILE_LABELS.keys() - {result_files.PHASE}, *stored, *run.stations.values_list("sights_file", flat=True)}
     names -= {"", *(rows.table for rows in TABLES), *([] if run.has_maps else [result_files.MAPS])}
     for name in sorted(names):
         try:

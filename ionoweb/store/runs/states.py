@@ -36,6 +36,13 @@ def run_inputs(run: Run) -> list[InputFile]:
     return list(run.campaign.files.filter(sha256__in={source.key for source in plan_sources(run.plan)}))
 
 
+def require_inputs(run: Run, remedy: str) -> None:
+    """Raise InputError if a file that the run reads has been removed."""
+    kept = {file.sha256 for file in run_inputs(run)}
+    if removed := [source.name for source in plan_sources(run.plan) if source.key not in kept]:
+        raise InputError(f"{removed[0]} is no longer in the campaign. {remedy}")
+
+
 def fingerprint(plan: DayPlan, settings: Settings) -> str:
     """Return a checksum of all that decides a run's numbers."""
     stations = [
@@ -121,6 +128,16 @@ def end_run(run_id: int, state: State, error: str = "") -> bool:
 
 
 @transaction.atomic
+def fail_step(step: Step, error: str) -> None:
+    """Give up a step. That fails its run, unless the run had finished before: it then only keeps the reason."""
+    if step.kind != Step.Kind.PHASE:
+        end_run(step.run_id, State.FAILED, error)
+        return
+    Run.objects.filter(pk=step.run_id).update(error=storable(error))
+    Step.objects.filter(pk=step.pk).delete()
+
+
+@transaction.atomic
 def requeue(run: Run) -> None:
     """Queue a failed or cancelled run again, with the same files and settings."""
     state = Run.objects.select_for_update(no_key=True).values_list("state", flat=True).get(pk=run.pk)
@@ -128,9 +145,7 @@ def requeue(run: Run) -> None:
         return  # a double click
     if state == State.FINISHED:
         raise InputError("This run has finished. Run it again with other settings instead.")
-    kept = {file.sha256 for file in run_inputs(run)}
-    if removed := [source.name for source in plan_sources(run.plan) if source.key not in kept]:
-        raise InputError(f"{removed[0]} is no longer in the campaign. Upload it again, or start a new run without it.")
+    require_inputs(run, "Upload it again, or start a new run without it.")
     quotas.check_queue(run.organization)
     Run.objects.filter(pk=run.pk).update(
         state=State.QUEUED, stage="", progress=0, error="", started_at=None, finished_at=None

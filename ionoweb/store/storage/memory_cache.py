@@ -15,6 +15,9 @@ class MemoryCache:
         self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __contains__(self, path: str) -> bool:
+        return path in self._entries
+
     def get(self, path: str, read: Callable[[], bytes], decode: Callable[[bytes], Any]) -> Any:
         """Return the decoded file, reading it only if it is not held."""
         with self._lock:

@@ -8,6 +8,7 @@ import pytest
 
 from ionoweb.api import Scenario, process, simulate_day
 from ionoweb.simulation import observing
+from tests.support.store import finished_run, upload
 
 SPEED_M_S, PERIOD_S, AMPLITUDE_TECU = 180.0, 1500.0, 0.6
 NORTHWARD = (44.0, 8.0, 54.0, 8.0)
@@ -37,3 +38,13 @@ def wave_day(tmp_path_factory):
 @pytest.fixture(scope="session")
 def wave_result(wave_day):
     return process(wave_day)[0]
+
+
+def run_without_phase(campaign, inputs, result):
+    """Return a finished run with its input files, stored as versions before ROTI and dTEC stored it."""
+    from ionoweb.store.runs.states import plan_day, set_plan
+
+    upload(campaign, *inputs.iterdir())
+    run = finished_run(campaign, dataclasses.replace(result, phase=()))
+    set_plan(run, plan_day(campaign.files.all(), run.day, run.settings))
+    return run

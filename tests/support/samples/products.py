@@ -9,6 +9,7 @@ from ionoweb.formats.bias_rows import BiasRow, bias_table
 from ionoweb.formats.containers import decompress
 from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.formats.records import Maps, PreciseOrbits, SwarmTec
+from ionoweb.gnss.disturbances.phase import Phase, packed
 from ionoweb.gnss.geometry import earth_fixed, look_angles, mapping_factor
 from ionoweb.gnss.records import Station
 from ionoweb.pipeline.results import CalibratedTec
@@ -98,6 +99,12 @@ def tec_along(station, tracks, vtec_tecu=10.0):
     stec_tecu = vtec_tecu * mapping_factor(elevation_deg)
     columns = (time_s, elevation_deg, azimuth_deg, unused, unused, stec_tecu, unused, unused, unused > 0)
     return CalibratedTec(station, np.array(list(tracks))[arc], arc, *columns)
+
+
+def phase_of(tec):
+    """The packed phase of lines of sight that are 5 minutes apart."""
+    rows = Phase(tec.arc, tec.time_s, tec.elevation_deg, tec.azimuth_deg, tec.stec_tecu, tec.arc < 0)
+    return packed(tec.station, tec.satellite[np.unique(tec.arc, return_index=True)[1]].tolist(), 300.0, rows)
 
 
 def sky_tec(station, position_of=circular_position_m, prns=range(1, 31), vtec_tecu=10.0):
