@@ -43,8 +43,13 @@ def process(out: Path, *words: str | Path, command: str = "process") -> Path:
 
 
 def biases(out: Path, kind: str) -> BiasTable:
+    """Return a run's biases of one kind. Of the receivers', only the pairs that gave the TEC."""
     with (out / "biases.csv").open() as table:
         rows = [row for row in csv.DictReader(table) if row["kind"] == kind]
+    if kind == "receiver":
+        stations = json.loads((out / "report.json").read_text())["stations"]
+        main = {entry["station"]["name"]: entry["signals"] for entry in stations}
+        rows = [row for row in rows if "{system} {obs1}-{obs2}".format(**row) in main[row["id"]]]
     return {(r["id"], r["system"], r["obs1"], r["obs2"]): (float(r["value_ns"]), float(r["sigma_ns"])) for r in rows}
 
 

@@ -115,7 +115,8 @@ def positioning_tables(positioning: dict[str, Any]) -> None:
 def bias_table(truth: Biases, outputs: dict[str, Output]) -> None:
     rows = []
     for name, output in outputs.items():
-        own = [row for row in bias_rows(output.biases) if row.station]
+        main = {entry["station"]["name"]: entry["signals"] for entry in output.report["stations"]}
+        own = [r for r in bias_rows(output.biases) if f"{r.system} {r.obs1}-{r.obs2}" in main.get(r.station, ())]
         error_ns = np.array([r.value_ns - bias_ns(truth, r.system, r.obs1, r.obs2, station=r.station) for r in own])
         error_ns = error_ns[np.isfinite(error_ns)]
         rows.append([name, str(len({row.station for row in own})), rms(error_ns), float(np.abs(error_ns).max())])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ionoweb.common.packing import to_json
-from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.gnss.signals import SYSTEM_NAMES, pair_order
 from ionoweb.pipeline.report import Report, StationReport
 from ionoweb.store.models import Bias
 
@@ -43,10 +43,17 @@ def _pair(bias: Bias) -> str:
     return f"{SYSTEM_NAMES.get(bias.system, bias.system)} {bias.obs1}-{bias.obs2}"
 
 
-def signal_pairs(biases: Sequence[Bias]) -> list[str]:
-    """Return the pairs of signals by constellation, and within one the commonest first."""
-    counts = Counter((bias.system, _pair(bias)) for bias in biases)
-    return [pair for _, pair in sorted(counts, key=lambda key: ("GREC".find(key[0]), -counts[key], key[1]))]
+def signal_pairs(biases: Sequence[Bias], stations: Sequence[StationReport] = ()) -> list[str]:
+    """Return the pairs of signals, first P1-P2 and those that gave the stations' TEC."""
+    main = {signal for entry in stations for signal in entry.signals} | {"G C1W-C2W"}
+    ordered = sorted(
+        biases,
+        key=lambda bias: (
+            f"{bias.system} {bias.obs1}-{bias.obs2}" not in main,
+            pair_order(bias.system, bias.obs1, bias.obs2),
+        ),
+    )
+    return list(dict.fromkeys(map(_pair, ordered)))
 
 
 def bias_bars(biases: Sequence[Bias], pairs: Sequence[str] = ()) -> list[BiasBar]:

@@ -37,7 +37,10 @@ def scores(processed, scorer, real_data):
 
 
 def receiver_biases(out):
-    return {key: bias for key, bias in read_bias_csv(out).items() if len(key[0]) == 4}
+    """Return the receivers' biases of the pairs that gave the TEC."""
+    signals = {entry["station"]["name"]: entry["signals"] for entry in read_report(out)["stations"]}
+    rows = read_bias_csv(out).items()
+    return {key: bias for key, bias in rows if "{} {}-{}".format(*key[1:]) in signals.get(key[0], ())}
 
 
 @pytest.mark.parametrize("day", [*LIMITS, "2020-002", "2021-001"])
@@ -68,7 +71,8 @@ def test_the_rms_map_is_honest(scores, day):
 
 def test_bias_sigmas_are_of_the_size_of_the_differences_from_the_reference(processed, scores):
     for day in WITH_MAPS:
-        sigmas_ns = [(len(key[0]), bias[1]) for key, bias in read_bias_csv(processed(day)).items() if key[1] == "G"]
+        rows = read_bias_csv(processed(day)).items()
+        sigmas_ns = [(len(key[0]), bias[1]) for key, bias in rows if (key[1], key[3]) == ("G", "C2W")]
         for name_length, score in ((3, "satellite_dcb_ns"), (4, "receiver_dcb_ns")):
             stated_ns = np.median([sigma for length, sigma in sigmas_ns if length == name_length])
             assert 0.25 < scores(day)[score] / stated_ns < 2, (day, score)

@@ -16,6 +16,7 @@ from frontend.answers.standings import with_standings
 from frontend.views.releases import catalogue_context
 from ionoweb.errors import InputError
 from ionoweb.estimation.combination.series import pair_label
+from ionoweb.gnss.signals import pair_order
 from ionoweb.store.models import ReleasedBias, Role, Run, State
 from ionoweb.store.models.text import storable
 from ionoweb.store.releases import addresses, publication
@@ -87,7 +88,7 @@ def _table_rows(draft: Draft, compared: tuple[DraftComparison | None, ...]) -> d
     general = [bias for bias in publication.bias_entries(draft) if not (bias.station and bias.satellite)]
     listed = {(bias.station or bias.satellite, bias.system, (bias.obs1, bias.obs2)) for bias in general}
     rows: dict[str, list[dict[str, Any]]] = {"satellites": [], "receivers": []}
-    for bias in general:
+    for bias in sorted(general, key=lambda bias: pair_order(bias.system, bias.obs1, bias.obs2)):
         owner, kind = (bias.station or bias.satellite, bias.system), "receivers" if bias.station else "satellites"
         cells = []
         for found in differences:

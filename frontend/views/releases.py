@@ -15,6 +15,7 @@ from frontend.listing import PAGE_SIZE, page_of, search
 from ionoweb.common.packing import from_json, to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import span_text
+from ionoweb.gnss.signals import pair_order
 from ionoweb.store.accounts.permissions import has_role
 from ionoweb.store.campaigns.sharing import why_barred
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, Role, Run
@@ -76,12 +77,13 @@ def release(request: HttpRequest, slug: str, which: str) -> HttpResponse:
     context = catalogue_context(request, found.organization)
     biases = publication.released_rows(found).filter(Q(station="") | Q(satellite=""))
     kept = Run.objects.filter(organization=found.organization, pk__in=[run["id"] for run in found.runs])
+    listed = sorted(biases, key=lambda bias: pair_order(bias.system, bias.obs1, bias.obs2))
     context |= {
         "release": publishing.as_seen(found, context["insider"]),
         "origins": publishing.origins_shown([from_json(SourceRun, run) for run in found.runs], found.credits),
         "successor": _successor(found),
-        "satellites": biases.filter(station=""),
-        "receivers": biases.exclude(station=""),
+        "satellites": [bias for bias in listed if not bias.station],
+        "receivers": [bias for bias in listed if bias.station],
         "has_sources": biases.values("source").order_by().distinct().count() > 1,
         "further": found.bias_count - biases.count(),
         "kept_runs": set(kept.values_list("pk", flat=True)),

@@ -57,7 +57,7 @@ def _results(run: Run) -> dict[str, Any]:
     report = load_report(run)
     # A receiver's biases per GLONASS satellite would swamp the table. They are on the station's page.
     biases = [bias for bias in biases_of(run) if not (bias.station and bias.satellite)]
-    pairs = run_report.signal_pairs(biases)
+    pairs = run_report.signal_pairs(biases, report.stations)
     part = methods()[run.method].report_part if run.method in methods() else ""
     return {
         "report": report,
@@ -109,14 +109,14 @@ def run_again(request: HttpRequest, run_id: int) -> HttpResponse:
 def station(request: HttpRequest, run_id: int, name: str) -> HttpResponse:
     found = find_run(request, run_id)
     row = find_station(found, name)
-    entry = row.report
+    entry, biases = row.report, list(biases_of(found).filter(station=row.name))
     context = {
         "run": found,
         "station": row,
         "entry": entry,
         "insider": has_role(request.user, found.organization, Role.VIEWER),
         "rejections": run_report.rejections([entry]),
-        "biases": run_report.bias_bars(list(biases_of(found).filter(station=row.name))),
+        "biases": run_report.bias_bars(biases, run_report.signal_pairs(biases, [entry])),
         "systems": {
             letter: system
             for letter, system in SYSTEM_NAMES.items()

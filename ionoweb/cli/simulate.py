@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--swarm", action=argparse.BooleanOptionalAction, default=True, help="write Swarm A, B and C (default: yes)"
     )
+    parser.add_argument("--further-signals", action="store_true", help="add codes such as GPS L2C and L5")
 
 
 def _scenario(arguments: argparse.Namespace) -> Scenario:
@@ -48,6 +49,7 @@ def _scenario(arguments: argparse.Namespace) -> Scenario:
         interval_s=arguments.interval,
         hours=arguments.hours,
         swarm_interval_s=arguments.swarm_interval if arguments.swarm else None,
+        further_signals=arguments.further_signals,
     )
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +18,7 @@ SPACING_S = 30.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    of_maps = ("region", "grid_step_deg", "grid_interval_min", "hold_out", "reference", "agency")
+    of_maps = ("region", "grid_step_deg", "grid_interval_min", "hold_out", "reference", "agency", "signals")
     add_job_arguments(parser, "map", out="FILE.csv", without=of_maps)
     parser.add_argument("--band", default=DEFAULT_BAND, help=f"{BAND_HELP} Default: {DEFAULT_BAND}.")
     parser.add_argument(
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings, band = read_settings(arguments), parse_band(arguments.band)
+    settings, band = replace(read_settings(arguments), signals="main"), parse_band(arguments.band)
     if arguments.all_rays and arguments.all_rays.resolve() == arguments.out.resolve():
         raise InputError(f"--out and --all-rays both name {arguments.out}. Give each a file of its own.")
     if per_station.is_wanted(arguments):

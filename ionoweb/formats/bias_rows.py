@@ -77,7 +77,7 @@ def stored_rows(biases: Biases) -> list[BiasRow]:
 def bias_rows(biases: Biases) -> list[BiasRow]:
     """Return the rows, satellites before stations and each in a fixed order."""
     return sorted(
-        stored_rows(biases), key=lambda row: (row.station, "GREC".find(row.system) % 5, *row[:5], row.start_s)
+        stored_rows(biases), key=lambda row: (row.station, "GRECJ".find(row.system) % 6, *row[:5], row.start_s)
     )
 
 

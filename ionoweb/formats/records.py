@@ -144,7 +144,7 @@ class SwarmTec:
 
 @dataclass(frozen=True)
 class KeplerEphemerides:
-    """GPS, Galileo and BeiDou, a row per message. The symbols are those of the interface documents."""
+    """GPS, Galileo, BeiDou and QZSS, a row per message. The symbols are those of the interface documents."""
 
     satellite: Strings
     time_s: Floats  # toe

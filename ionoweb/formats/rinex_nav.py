@@ -1,4 +1,4 @@
-"""RINEX navigation files, versions 2 to 4: the ephemerides of GPS, GLONASS, Galileo and BeiDou."""
+"""RINEX navigation files, versions 2 to 4: the ephemerides of GPS, GLONASS, Galileo, BeiDou and QZSS."""
 
 import functools
 from collections import Counter
@@ -18,6 +18,8 @@ from ionoweb.formats.records import NO_CHANNEL, GlonassEphemerides, KeplerEpheme
 _SYSTEM_OF_TYPE = {"N": "G", "G": "R", "E": "E", "L": "E", "H": "S", "J": "J", "I": "I"}
 _MESSAGES_READ = {"LNAV", "FDMA", "INAV", "FNAV", "D1", "D2"}
 _WIDTH = 19
+# A QZSS satellite sends either L1 C/A or L1 C/B, and flags the other in its health word for good.
+_QZSS_USUAL_HEALTH = (1, 16)
 _PLAIN = bytes.maketrans(b"Dd,\0", b"EE.?")
 
 # Fields are numbered through a message, four to a line; field 0 is the epoch.
@@ -58,7 +60,7 @@ def read_navigation(name: str, data: bytes) -> Navigation:
     kepler = _table([each for each in messages if each.satellite[0] != "R"], _KEPLER_FIELDS, _KEPLER_NEEDED)
     glonass = _table([each for each in messages if each.satellite[0] == "R"], _GLONASS_FIELDS, _GLONASS_NEEDED)
     if not len(kepler.satellite) + len(glonass.satellite):
-        raise InputError(f"{name} holds no complete ephemeris of GPS, GLONASS, Galileo or BeiDou. {FETCH_AGAIN}")
+        raise InputError(f"{name} holds no complete ephemeris of GPS, GLONASS, Galileo, BeiDou or QZSS. {FETCH_AGAIN}")
     notes = unreadable_note(sorted(unreadable + kepler.unreadable + glonass.unreadable), "or incomplete ephemerides")
     if others:
         counts = ", ".join(f"{count} of {kind}" for kind, count in sorted(others.items()))
@@ -90,7 +92,7 @@ def _read_messages(
         try:
             satellite = satellite_of(lines[start][:3], system)
             kind = label[10:14].strip()
-            if satellite[0] in "GREC" and (not label or kind in _MESSAGES_READ):
+            if satellite[0] in "GRECJ" and (not label or kind in _MESSAGES_READ):
                 text = _text(lines[start:end], margin, _GLONASS_FIELDS if satellite[0] == "R" else _KEPLER_FIELDS)
                 messages.append(_Message(start, satellite, time_of(text[:_WIDTH]), text[_WIDTH:]))
             else:
@@ -138,7 +140,8 @@ def _kepler(satellite: Strings, table: Floats) -> KeplerEphemerides:
     return KeplerEphemerides(
         satellite=satellite,
         time_s=clock_time_s + ahead_s,
-        healthy=table[:, 25] == 0,
+        healthy=(table[:, 25] == 0)
+        | (np.strings.startswith(satellite, "J") & np.isin(table[:, 25], _QZSS_USUAL_HEALTH)),
         clock_time_s=clock_time_s,
         clock=table[:, 1:4],
         second_of_week=table[:, 12],

@@ -71,6 +71,24 @@ class IntraFrequencyMeans:
 
 
 @dataclass(frozen=True)
+class FurtherCodes:
+    """The codes besides an arc's own two: a row per arc and code.
+
+    With the arc's codes 1 and 2, the value is bias(partner - code) - share * bias(1 - 2), of satellite and receiver
+    together. The share is `delay_share`, so the ionosphere cancels.
+    """
+
+    arc: Ints
+    partner: Strings  # the arc's second code if that is on the same band, and else its first
+    code: Strings
+    value_ns: Floats
+    sigma_ns: Floats
+    swing_ns: Floats  # the deviation of the receiver's part over the day, where that is notable
+    brief: tuple[str, ...] = ()  # what was seen too briefly, such as "G01 C5X"
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Rejection:
     """Data that was rejected. `count` is in observations: one satellite at one epoch."""
 
@@ -117,3 +135,4 @@ class StationTec:
     jumps: tuple[BiasJump, ...] = ()
     position_checked: bool = True
     phase: StationPhase | None = None
+    further: FurtherCodes | None = None

@@ -96,7 +96,7 @@ register_method(
         "VTEC maps with satellite and receiver biases, from one adjustment. Right for most jobs.",
         "ionoweb.pipeline.methods.regional_map:global_or_regional_map",
         command="process",
-        settings=_MAP_SETTINGS,
+        settings=(*_MAP_SETTINGS, "signals"),
         neighbours=(-1, 1),
         report_part="regional",
     )

@@ -8,6 +8,7 @@ from ionoweb.common.columns import Bools, Floats, Ints, Strings
 from ionoweb.common.released import with_released_names
 from ionoweb.formats.records import Biases, Maps
 from ionoweb.gnss.records import Station, StationPhase, StationTec
+from ionoweb.gnss.signals import QZSS
 from ionoweb.pipeline.report import Report
 
 
@@ -36,6 +37,12 @@ class CalibratedTec:
     vtec_tecu: Floats
     residual_tecu: Floats  # slant: measured minus model
     used: Bools  # false for outliers, and at test stations
+
+    @property
+    def for_maps(self) -> Bools:
+        """The rows that may make or test a map: QZSS's only if there are no others, for the map gave their biases."""
+        others = self.satellite.astype("U1") != QZSS
+        return others | (not others.any())
 
 
 @dataclass(frozen=True)

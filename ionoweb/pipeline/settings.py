@@ -55,9 +55,9 @@ def _names(text: str) -> tuple[str, ...]:
 
 
 def _systems(text: str) -> tuple[str, ...]:
-    if not _names(text) or not set(_names(text)) <= set("GREC"):
-        raise ValueError("letters from G, R, E and C, with commas between them")
-    return tuple(system for system in "GREC" if system in _names(text))
+    if not _names(text) or not set(_names(text)) <= set("GRECJ"):
+        raise ValueError("letters from G, R, E, C and J, with commas between them")
+    return tuple(system for system in "GRECJ" if system in _names(text))
 
 
 def _region(text: str) -> Region:
@@ -120,11 +120,11 @@ class Settings:
         choices=lambda: ("default", "published"),
     )
     systems: tuple[str, ...] = _option(
-        ("G", "R", "E", "C"),
+        ("G", "R", "E", "C", "J"),
         "Constellations",
-        "GPS (G), GLONASS (R), Galileo (E) and BeiDou (C). Each is used wherever it has orbits.",
+        "GPS (G), GLONASS (R), Galileo (E), BeiDou (C) and QZSS (J). Each is used wherever it has orbits.",
         _systems,
-        metavar="G,R,E,C",
+        metavar="G,R,E,C,J",
     )
     elevation_mask_deg: float = _option(
         10.0,
@@ -211,6 +211,13 @@ class Settings:
         "Where the inputs hold neighbouring days, carry the arcs and the map across midnight. Each day keeps its own "
         "biases. The published preset never does this.",
         choices=lambda: ("yes", "no"),
+    )
+    signals: str = _option(
+        "all",
+        "Signals",
+        "Estimate a bias for all the codes that the stations track, or only for the main pairs, which give the TEC. "
+        "The maps are the same either way.",
+        choices=lambda: ("all", "main"),
     )
 
     def file_keys(self) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from ionoweb.gnss.orbits.physics import EARTH_RATE_RAD_PER_S
 from ionoweb.gnss.signals import DELAY_M_HZ2_PER_TECU, LIGHT_M_PER_NS, LIGHT_M_PER_S, frequency_hz
 from ionoweb.simulation import receivers
 from ionoweb.simulation.density import World
+from ionoweb.simulation.further_codes import further_biases_ns
 from ionoweb.simulation.rays import Rays, correlated_noise, trace
 from ionoweb.simulation.receivers import PAIRS, Receiver
 from ionoweb.simulation.satellites import GLONASS_CHANNELS, Constellation
@@ -84,13 +85,20 @@ def _observe_system(
     multipath = [correlated_noise(random, count, scenario.interval_s, receivers.MULTIPATH_CORRELATION_S) for _ in bands]
     cycles, flagged, slips = _ambiguities(random, rays, scenario.interval_s)
     columns = {}
-    for code, delay_ns in _code_delays_ns(scenario, receiver, satellites, system, carriers_hz).items():
+    for code, delay_ns in (delays_ns := _code_delays_ns(scenario, receiver, satellites, system, carriers_hz)).items():
         band = bands.index(code[1])
         error_m = receivers.CODE_NOISE_M * random.standard_normal(count) + receivers.MULTIPATH_M * multipath[band]
         columns[code] = range_m + ionosphere_m[band] + LIGHT_M_PER_NS * delay_ns[rays.satellite] + noise * error_m
     for band, code in enumerate((receiver.first_codes(system)[-1], PAIRS[system][1])):
         phase_m = range_m - ionosphere_m[band] + noise * receivers.PHASE_NOISE_M * random.standard_normal(count)
         columns[f"L{code[1:]}"] = phase_m * carriers_hz[band, rays.satellite] / LIGHT_M_PER_S + cycles[:, band]
+    for code, receiver_ns in further_biases_ns(scenario, satellites, receiver).items():
+        delay_ns = delays_ns[PAIRS[system][1]] + further_biases_ns(scenario, satellites)[code] + receiver_ns
+        own_hz = np.array([frequency_hz(system, code[1], channel) for channel in satellites.channel])
+        delay_m = DELAY_M_HZ2_PER_TECU * rays.stec_tecu / own_hz[rays.satellite] ** 2
+        echo = correlated_noise(random, count, scenario.interval_s, receivers.MULTIPATH_CORRELATION_S)
+        error_m = receivers.CODE_NOISE_M * random.standard_normal(count) + receivers.MULTIPATH_M * echo
+        columns[code] = range_m + delay_m + LIGHT_M_PER_NS * delay_ns[rays.satellite] + noise * error_m
     lock_lost = flagged[:, None] & np.array([code[0] == "L" for code in columns])
     observed = SystemObservations(
         tuple(columns), rays.epoch, satellites.prn[rays.satellite], np.column_stack(list(columns.values())), lock_lost

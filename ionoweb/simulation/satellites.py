@@ -69,7 +69,8 @@ def _day_constellation(scenario: Scenario, satellite: str) -> str:
     return constellations.pop() if len(constellations) == 1 else ""
 
 
-def _centred(values_ns: Floats, constellations: Strings) -> Floats:
+def centred(values_ns: Floats, constellations: Strings) -> Floats:
+    """Return the values with a mean of zero in each constellation."""
     return values_ns - np.array([values_ns[constellations == own].mean() for own in constellations])
 
 
@@ -107,8 +108,8 @@ def make_constellation(scenario: Scenario, system: str) -> Constellation:
     kept = take(every, every.constellation != "")
     return replace(
         kept,
-        bias_ns=_centred(kept.bias_ns, kept.constellation),
-        open_code_bias_ns=_centred(kept.open_code_bias_ns, kept.constellation),
+        bias_ns=centred(kept.bias_ns, kept.constellation),
+        open_code_bias_ns=centred(kept.open_code_bias_ns, kept.constellation),
     )
 
 

@@ -24,6 +24,7 @@ class Scenario:
     hours: float = 24.0  # from 00:00
     swarm_interval_s: int | None = 1  # None for no Swarm
     since: dt.date | None = None  # an earlier day whose ionosphere and orbits go on, so that the days between join
+    further_signals: bool = False  # codes besides the main pairs
 
     def __post_init__(self) -> None:
         swarm_is_valid = self.swarm_interval_s is None or 1 <= self.swarm_interval_s <= 300

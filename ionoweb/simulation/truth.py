@@ -17,6 +17,7 @@ from ionoweb.formats.records import Biases, Ionex, Maps
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.simulation import receivers
 from ionoweb.simulation.density import TOP_KM, World, vertical_tecu
+from ionoweb.simulation.further_codes import further_biases_ns
 from ionoweb.simulation.observing import Slips
 from ionoweb.simulation.receivers import OPEN_CODE, PAIRS, Receiver
 from ionoweb.simulation.satellites import Constellation
@@ -74,11 +75,13 @@ def _bias_rows(
             system, satellite, station, code, second, value_ns, 0.0, scenario.start_s, scenario.start_s + DAY_S
         )
 
-    for code in (first, OPEN_CODE) if system == "G" else (first,):
-        values_ns = receivers.satellite_biases_ns(satellites, code)
+    codes = (first, OPEN_CODE) if system == "G" else (first,)
+    main_ns = {code: receivers.satellite_biases_ns(satellites, code) for code in codes}
+    for code, values_ns in (main_ns | further_biases_ns(scenario, satellites)).items():
         yield from (row(name, "", code, value) for name, value in zip(satellites.satellites, values_ns, strict=True))
     for receiver in network:
-        for code, values_ns in receivers.receiver_biases_ns(scenario, receiver, satellites).items():
+        main_ns = receivers.receiver_biases_ns(scenario, receiver, satellites)
+        for code, values_ns in (main_ns | further_biases_ns(scenario, satellites, receiver)).items():
             yield row("", receiver.name, code, values_ns.mean())
             if np.ptp(values_ns) > 0:
                 pairs = zip(satellites.satellites, values_ns, strict=True)

@@ -61,7 +61,7 @@ def compare_biases(first: Biases, second: Biases) -> tuple[PairComparison, ...]:
 
 def _pairs(biases: Biases, absolute: bool) -> list[tuple[str, str, str]]:
     pairs = {(row.system, row.obs1, row.obs2) for row in bias_rows(biases) if absolute == (not row.obs2)}
-    return sorted(pairs, key=lambda pair: ("GREC".find(pair[0]) % 5, pair))
+    return sorted(pairs, key=lambda pair: ("GRECJ".find(pair[0]) % 6, pair))
 
 
 def _with_p_code_stations(biases: Biases) -> Biases:

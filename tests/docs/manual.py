@@ -33,6 +33,7 @@ ON_THE_EXAMPLE_DAY = (
     "regional.md",
     "satellites.md",
     "series.md",
+    "signals.md",
     "simulation.md",
     "validation.md",
 )

@@ -35,8 +35,8 @@ def test_blank_fields_do_not_lose_messages(real_data):
 
 def test_version_4_takes_ephemerides_and_steps_over_other_records(real_data):
     navigation = real(real_data, "KMS3*")
-    assert (len(navigation.kepler.satellite), len(navigation.glonass.satellite)) == (33 + 3 + 53 + 55 + 30, 24)
-    assert navigation.notes == ("Messages of other systems or types are not used: 1 of J LNAV, 158 of S SBAS.",)
+    assert (len(navigation.kepler.satellite), len(navigation.glonass.satellite)) == (33 + 3 + 53 + 55 + 30 + 1, 24)
+    assert navigation.notes == ("Messages of other systems or types are not used: 158 of S SBAS.",)
 
 
 def test_glonass_with_a_fifth_line_is_read_and_moved_to_gps_time(real_data):

@@ -42,7 +42,7 @@ def test_the_packaged_table_is_what_the_script_makes(real_data):
 
 def test_an_older_file_hides_no_later_change(real_data):
     table = vehicle_table([read_satellite_metadata("igs.snx", (real_data / IGS_FILE).read_bytes())])
-    assert [row for row in assignment_rows(table) if row.satellite[0] in "GREC"] == assignment_rows(vehicle_table())
+    assert [row for row in assignment_rows(table) if row.satellite[0] in "GRECJ"] == assignment_rows(vehicle_table())
 
 
 def test_an_older_file_adds_the_changes_that_only_it_knows():

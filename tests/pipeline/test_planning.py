@@ -161,7 +161,7 @@ def test_corrections_rename_and_place():
     [
         ({"G": ("C1C", "L1C"), "E": ("C1X", "L1X")}, "single-frequency"),
         ({"G": ("C1C", "C2W")}, "lacks code or phase"),
-        ({"J": ("C1C", "L1C", "C2X", "L2X")}, "no GPS, GLONASS, Galileo or BeiDou"),
+        ({"I": ("C5A", "L5A", "C9A", "L9A")}, "no GPS, GLONASS, Galileo, BeiDou or QZSS"),
     ],
 )
 def test_a_file_that_gives_no_tec_is_skipped_with_cause_and_remedy(codes, cause):

@@ -81,7 +81,8 @@ def test_the_librarys_example_runs_unchanged(release, tiny_day, tmp_path, monkey
     runpy.run_path("example.py", run_name="__main__")
     said = capsys.readouterr().out
     assert 1 < float(re.search(r"10 E: (\S+) TECU", said)[1]) < 30
-    assert re.findall(r"^(S00\d) G", said, re.MULTILINE) == ["S001", "S002", "S003"]
+    released = ["S001 G C1W-C2W", "S002 G C1C-C2W", "S003 G C1W-C2W"]
+    assert [row for row in re.findall(r"^(S00\d G \S+):", said, re.MULTILINE) if row in released] == released
     (path,) = tmp_path.glob("*.INX")
     assert read_ionex(path.name, path.read_bytes()).maps.vtec_tecu.shape == (13, 71, 73)
 

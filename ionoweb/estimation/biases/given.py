@@ -1,6 +1,7 @@
 """Which of the satellite biases in a user's file the day's observations bear out."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -50,22 +51,28 @@ def _is_zero(file: Biases, system: str) -> bool:
     )
 
 
+def given_ns(file: Biases, observed_s: Mapping[SatelliteKey, float]) -> dict[SatelliteKey, float]:
+    """Return those of these biases that a file has, each at a time when it was observed."""
+    file = take(file, file.station == "")
+    found_ns = {key: listed_ns(file, key, time_s) for key, time_s in observed_s.items()}
+    return {key: value_ns for key, value_ns in found_ns.items() if np.isfinite(value_ns)}
+
+
 def judge_given(file: Biases, satellites: SatelliteBiases, free: Estimate, noise_factor: float) -> GivenBiases:
     """Return the file's biases, sorted by how they compare with those of a solution that did not use them."""
     assert free.covariance is not None
     file = take(file, file.station == "")
-    given_ns = {key: listed_ns(file, key, satellites.observed_s[key]) for key in satellites.column}
-    given_ns = {key: value_ns for key, value_ns in given_ns.items() if np.isfinite(value_ns)}
-    zero = tuple(sorted(system for system in {key.satellite[0] for key in given_ns} if _is_zero(file, system)))
+    file_ns = given_ns(file, {key: satellites.observed_s[key] for key in satellites.column})
+    zero = tuple(sorted(system for system in {key.satellite[0] for key in file_ns} if _is_zero(file, system)))
     by_pair = defaultdict(list)
-    for key in given_ns:
+    for key in file_ns:
         if key.satellite[0] not in zero:
             by_pair[key.pair].append(key)
     odd_ns: dict[SatelliteKey, float] = {}
     distrusted = set()
     for (constellation, _, _), keys in by_pair.items():
         columns = [satellites.column[key] for key in keys]
-        gaps_ns = np.array([given_ns[key] for key in keys]) - free.border[columns]
+        gaps_ns = np.array([file_ns[key] for key in keys]) - free.border[columns]
         gaps_ns -= np.median(gaps_ns)
         covariance = free.covariance.border[np.ix_(columns, columns)]
         variances = np.diag(covariance) - 2 * covariance.mean(axis=1) + covariance.mean()
@@ -79,7 +86,7 @@ def judge_given(file: Biases, satellites: SatelliteBiases, free: Estimate, noise
     doubted = {(key.satellite, key.start_s) for key in odd_ns}
     held_ns = {
         key: value_ns
-        for key, value_ns in given_ns.items()
+        for key, value_ns in file_ns.items()
         if key.satellite[0] not in {*zero, *distrusted} and (key.satellite, key.start_s) not in doubted
     }
     return GivenBiases(held_ns, odd_ns, tuple(sorted(distrusted)), zero)

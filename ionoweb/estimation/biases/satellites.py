@@ -15,10 +15,10 @@ from ionoweb.formats.records import Biases
 from ionoweb.gnss.records import Arcs, StationTec
 
 # About the spread of each constellation's biases. It matters only for a satellite that is seen in a storm alone.
-SPREAD_NS = {"G": 10.0, "R": 15.0, "E": 30.0, "C": 50.0}
+SPREAD_NS = {"G": 10.0, "R": 15.0, "E": 30.0, "C": 50.0, "J": 10.0}
 FIXED_SIGMA_NS = 0.001
 # How far one code of a satellite typically lies from another of the same band. Galileo's pilot and data codes agree.
-CODE_SIGMA_NS = {"G": 1.0, "R": 1.0, "E": 0.1, "C": 0.3}
+CODE_SIGMA_NS = {"G": 1.0, "R": 1.0, "E": 0.1, "C": 0.3, "J": 0.3}
 STANDARD_PAIR = ("C1W", "C2W")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ionoweb.common.columns import Bools, Floats, Ints
 from ionoweb.common.robust import SIGMA_PER_MAD
 from ionoweb.estimation.combination.jumps import CONFIRMATIONS, Jump, find_jumps
+from ionoweb.estimation.combination.loops import with_closed_loops
 from ionoweb.estimation.combination.series import BiasSeries, aligned_ns, bias_series, datum_shifts_ns
 from ionoweb.formats.bias_rows import BiasRow, bias_table, on_days
 from ionoweb.formats.epochs import DAY_S, to_datetime, to_seconds
@@ -200,7 +201,7 @@ def combine(solutions: Sequence[Biases], days: Sequence[dt.date], zero_mean: boo
     the result keeps a bias that all solutions hold at one value, or else takes the median of their datums.
 
     Nothing is averaged across a change of vehicle, a satellite's lasting step, or a time at which a solution divides
-    a bias. Each side gets a row with its own span.
+    a bias. Each side gets a row with its own span. A pair that closes a loop follows from the others, on their datum.
     """
     notes: list[str] = []
     dated = [on_days(biases, day, day) for biases, day in zip(solutions, days, strict=True)]
@@ -214,5 +215,5 @@ def combine(solutions: Sequence[Biases], days: Sequence[dt.date], zero_mean: boo
         taken = {row[:5] for row, _ in rows if not row.satellite}
         if len(series.station):
             rows += [entry for entry in _combine_series(series, days, zero_mean, notes) if entry[0][:5] not in taken]
-    table = bias_table((row for row, _ in rows), notes, any(each.legacy for each in solutions))
+    table = bias_table(with_closed_loops(rows), notes, any(each.legacy for each in solutions))
     return Combination(table, np.array([count for _, count in rows], int))

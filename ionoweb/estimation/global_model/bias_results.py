@@ -63,6 +63,16 @@ class StationBiases:
     rows: list[BiasRow]
     arc_ns: Floats
     mapped_ns: Floats  # the sum that would put each arc on the map
+    receivers: dict[ReceiverKey, BiasValue]
+
+
+def mapped_biases(tec: StationTec, vtec_tecu: Floats) -> tuple[Floats, Floats]:
+    """Return the bias that would put each arc on the map, in TECU, and its weight."""
+    slant_tec = tec.slant_tec
+    mapping = mapping_factor(slant_tec.elevation_deg)
+    weights = np.bincount(slant_tec.arc, mapping**-2).astype(float)
+    needed_tecu = np.bincount(slant_tec.arc, (mapping * vtec_tecu - slant_tec.stec_tecu) / mapping**2) / weights
+    return needed_tecu, 1 / (1 / weights + level_sigmas_tecu(tec.arcs) ** 2)
 
 
 def station_biases(
@@ -73,16 +83,13 @@ def station_biases(
     What the adjustment does not hold is measured against the map: each GLONASS channel's own part, and the biases of
     a test station, for which `map_sigma_tecu` is the map's uncertainty overhead.
     """
-    arcs, slant_tec = tec.arcs, tec.slant_tec
-    mapping = mapping_factor(slant_tec.elevation_deg)
-    weights = np.bincount(slant_tec.arc, mapping**-2).astype(float)
-    needed_tecu = np.bincount(slant_tec.arc, (mapping * vtec_tecu - slant_tec.stec_tecu) / mapping**2) / weights
-    weights = 1 / (1 / weights + level_sigmas_tecu(arcs) ** 2)
+    arcs, (needed_tecu, weights) = tec.arcs, mapped_biases(tec, vtec_tecu)
     satellites, keys = satellite_keys(arcs), receiver_keys(tec)
     satellite_ns = np.array([biases.satellites.get(key, BiasValue(np.nan, np.nan)).ns for key in satellites])
     needed_ns = needed_tecu / arcs.tecu_per_ns - satellite_ns
     receiver_ns = np.full(len(weights), np.nan)
     rows: list[BiasRow] = []
+    receivers = {}
     for key in sorted(set(keys)):
         own = np.array([other == key for other in keys]) & np.isfinite(satellite_ns) & sound
         if not own.any():
@@ -91,7 +98,7 @@ def station_biases(
         if not (value := biases.receivers.get(key)):
             median_ns = np.quantile(needed_ns[own], 0.5, weights=weights[own], method="inverted_cdf")
             value = BiasValue(float(median_ns), sigma_ns)
-        receiver_ns[own] = value.ns
+        receiver_ns[own], receivers[key] = value.ns, value
         row = BiasRow(key.constellation[0], "", key.station, key.obs1, key.obs2, value.ns, value.sigma_ns, *key[4:])
         # One row stands for the station and pair, and BeiDou-2 comes first to it. So BeiDou-3 is listed by satellite.
         if all((other[:5], other.start_s) != (row[:5], row.start_s) for other in rows):
@@ -103,7 +110,7 @@ def station_biases(
             receiver_ns[alike] = channel_ns = float(np.average(needed_ns[alike], weights=weights[alike]))
             channel_row = row._replace(value_ns=channel_ns, sigma_ns=float(np.hypot(value.sigma_ns, CHANNEL_SIGMA_NS)))
             rows += _by_satellite(channel_row, compress(satellites, alike))
-    return StationBiases(rows, satellite_ns + receiver_ns, needed_tecu / arcs.tecu_per_ns)
+    return StationBiases(rows, satellite_ns + receiver_ns, needed_tecu / arcs.tecu_per_ns, receivers)
 
 
 def _by_satellite(row: BiasRow, satellites: Iterable[SatelliteKey]) -> list[BiasRow]:

@@ -15,7 +15,7 @@ from ionoweb.gnss.sampling import on_grid
 
 # What a receiver adds to one satellite's level beyond its own bias. GLONASS's depends on the frequency channel, and
 # BeiDou's codes vary with the angle at which they leave the satellite.
-LINK_SIGMA_TECU = {"G": 0.5, "R": 5.0, "E": 0.5, "C": 2.0}
+LINK_SIGMA_TECU = {"G": 0.5, "R": 5.0, "E": 0.5, "C": 2.0, "J": 0.5}
 
 
 @dataclass(frozen=True)

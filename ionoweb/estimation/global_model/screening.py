@@ -32,7 +32,7 @@ LEVELS_PER_SHAPE = 2.0
 # An irregularity may hold an arc's level off the map by what its ROTI gives in this many minutes.
 IRREGULAR_MIN = 20.0
 # No satellite's bias is this far from the middle of its constellation's. The largest known are about half of it.
-LARGEST_SATELLITE_NS = {"G": 35.0, "R": 45.0, "E": 80.0, "C": 130.0}
+LARGEST_SATELLITE_NS = {"G": 35.0, "R": 45.0, "E": 80.0, "C": 130.0, "J": 35.0}
 STORM_NS = 200.0  # the most slant TEC that a storm can add
 FREE_LEVEL_TECU = 100.0
 BEST_AGREEMENT = 0.35

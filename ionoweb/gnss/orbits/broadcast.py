@@ -82,7 +82,7 @@ def _successive(ephemerides: Ephemerides) -> tuple[Floats, Bools]:
 def _kepler_states(rows: KeplerEphemerides, time_s: Floats) -> Floats:
     system = rows.satellite.astype("U1")
     earth_rate = np.where(system == "C", _BEIDOU_RATE_RAD_PER_S, EARTH_RATE_RAD_PER_S)
-    gm = np.where(system == "G", _GPS_GM_M3_PER_S2, EARTH_GM_M3_PER_S2)
+    gm = np.where((system == "G") | (system == "J"), _GPS_GM_M3_PER_S2, EARTH_GM_M3_PER_S2)
     age_s, axis_m, eccentricity = time_s - rows.time_s, rows.root_axis**2, rows.eccentricity
     mean = rows.mean_anomaly_rad + (np.sqrt(gm / axis_m**3) + rows.motion_change_rad_per_s) * age_s
     eccentric = mean

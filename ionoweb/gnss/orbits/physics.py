@@ -16,7 +16,7 @@ def possible_radius(position_m: Floats) -> Bools:
     """Return whether positions lie between the lowest perigee and the highest apogee of navigation satellites."""
     with np.errstate(over="ignore"):
         radius_m = np.sqrt(np.einsum("...i,...i->...", position_m, position_m))
-    return (radius_m > 22e6) & (radius_m < 44e6)
+    return (radius_m > 22e6) & (radius_m < 46.5e6)
 
 
 def turned(vectors: Floats, angle_rad: Floats) -> Floats:

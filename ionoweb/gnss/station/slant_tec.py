@@ -20,6 +20,7 @@ from ionoweb.gnss.records import Arcs, IntraFrequencyMeans, LevelledTec, Rejecti
 from ionoweb.gnss.sampling import on_grid
 from ionoweb.gnss.signals import BAND_PAIRS
 from ionoweb.gnss.station.channels import measured_channel
+from ionoweb.gnss.station.further_codes import further_codes
 from ionoweb.gnss.station.intra_frequency import intra_frequency_means
 from ionoweb.gnss.station.phase import continuous_phase
 from ionoweb.gnss.station.position import misplaced_satellites
@@ -139,7 +140,13 @@ def _mean_table(means: list[_Mean]) -> IntraFrequencyMeans:
 
 
 def station_tec(
-    station: Station, observations: Observations, orbits: Orbits, mask_deg: float, spacing_s: float, tally: Tally
+    station: Station,
+    observations: Observations,
+    orbits: Orbits,
+    mask_deg: float,
+    spacing_s: float,
+    tally: Tally,
+    further: bool = False,
 ) -> StationTec | None:
     """Return a station's levelled slant TEC every `spacing_s`, or None where it has no arc; `tally` then says why."""
     epochs_s, position_m = observations.time_s, np.array(station.position_m)
@@ -149,9 +156,10 @@ def station_tec(
     swaps_s = [span.start_s for span in observations.receivers[1:]]
     pairs: list[PairArcs] = []
     intra_frequency: list[_Mean] = []
+    columns: dict[str, SystemObservations] = {}
     for system in systems:
         misplaced = misplaced_satellites(observations, system, position_m, orbits)
-        observed = without_milliseconds(system, observations.systems[system], tally.notes)
+        observed = columns[system] = without_milliseconds(system, observations.systems[system], tally.notes)
         seen = _Constellation(system, observed, epochs_s, position_m, orbits, channels, misplaced, mask_deg)
         for found in seen.tracks(tally):
             pairs.append(pair := pair_arcs([track for track, _ in found], swaps_s, interval_s, tally))
@@ -176,4 +184,5 @@ def station_tec(
         notes=tuple(tally.notes),
         jumps=tuple(jump for pair in pairs for jump in pair.jumps),
         phase=packed(station, tracked, interval_s, phase),
+        further=further_codes(columns, epochs_s, interval_s, pairs, arcs) if further else None,
     )

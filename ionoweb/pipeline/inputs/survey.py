@@ -31,7 +31,7 @@ def _why_no_tec(name: str, signals: Mapping[str, Sequence[str]]) -> str:
         return ""
     used = {system: codes for system, codes in signals.items() if system in SYSTEM_NAMES}
     if not used:
-        return f"{name} has no GPS, GLONASS, Galileo or BeiDou observations. Export it again with those systems."
+        return f"{name} has no GPS, GLONASS, Galileo, BeiDou or QZSS observations. Export it again with those systems."
     listing = "; ".join(
         f"{SYSTEM_NAMES[system]} {' '.join(code for code in codes if code[0] in 'CL')}".strip()
         for system, codes in used.items()

@@ -6,6 +6,7 @@ from ionoweb.estimation.configuration import COEFFICIENT_EPOCHS
 from ionoweb.estimation.global_model.solution import Grid
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
+from ionoweb.pipeline.methods.further_signals import with_further_signals
 from ionoweb.pipeline.methods.joint import adjust, group_reports
 from ionoweb.pipeline.methods.swarm_results import compare_without_swarm, swarm_offsets, swarm_tracks
 from ionoweb.pipeline.plans import Progress
@@ -25,7 +26,7 @@ def global_grid(start_s: float) -> Grid:
 
 
 def global_map(inputs: DayInputs, progress: Progress) -> DayResult:
-    joint = adjust(inputs, progress)
+    joint = with_further_signals(inputs, adjust(inputs, progress))
     adjustment, solution = joint.adjustment, joint.adjustment.solution
 
     progress(MAPPING, 0.0)

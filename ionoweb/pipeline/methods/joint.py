@@ -8,17 +8,24 @@ from ionoweb.common.columns import Bools, Floats, take
 from ionoweb.errors import InputError
 from ionoweb.estimation.configuration import CONFIGURATIONS
 from ionoweb.estimation.global_model.adjustment import Adjustment, Observed
-from ionoweb.estimation.global_model.bias_results import DayBiases, estimated_biases, satellite_rows, station_biases
+from ionoweb.estimation.global_model.bias_results import (
+    DayBiases,
+    StationBiases,
+    estimated_biases,
+    satellite_rows,
+    station_biases,
+)
 from ionoweb.estimation.global_model.solution import Solution
 from ionoweb.estimation.joining.adjustment import JoinedAdjustment
 from ionoweb.estimation.least_squares.equations import residuals
-from ionoweb.formats.bias_rows import BiasRow, bias_table
+from ionoweb.estimation.signals.qzss import Mapped, sound_qzss, with_qzss, without_qzss
+from ionoweb.formats.bias_rows import bias_table
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.arcs.tally import OUTLYING_ARC, UNKNOWN_BIAS
 from ionoweb.gnss.bias_spans import with_changes
 from ionoweb.gnss.geometry import mapping_factor
 from ionoweb.gnss.records import Rejection, StationTec
-from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.gnss.signals import QZSS, SYSTEM_NAMES
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.inputs.spans import day_span, length_s, united
 from ionoweb.pipeline.methods.datum_notes import change_warnings, describe_datum
@@ -76,7 +83,7 @@ def station_report(tec: StationTec, slant_tec: CalibratedTec, held_out: bool) ->
     tracked_s = zip(arcs.first_s.tolist(), arcs.last_s.tolist(), strict=True)
     return StationReport(
         station=tec.station,
-        signals=tuple(sorted(signals, key=lambda signal: ("GREC".index(signal[0]), signal))),
+        signals=tuple(sorted(signals, key=lambda signal: ([*SYSTEM_NAMES].index(signal[0]), signal))),
         hours=min(length_s(united(tracked_s, READ_INTERVAL_S / 2)) / 3600, 24.0),
         observations=tec.observations,
         arcs=len(arcs.satellite),
@@ -106,6 +113,7 @@ class Joint:
     slant_tec: tuple[CalibratedTec, ...]  # in the order of the input stations
     stations: tuple[StationReport, ...]
     test_stations: tuple[str, ...]  # named by the user and never used, or else chosen, and used in the final map
+    main_biases: DayBiases  # of the pairs that give the TEC, with those of the test stations
     joins: Joins | None = None
 
     def test_solution(self) -> Solution:
@@ -128,7 +136,7 @@ class Joint:
         return replace(self, slant_tec=tuple(shifted))
 
     def test_tec(self) -> list[CalibratedTec]:
-        return [slant_tec for slant_tec in self.slant_tec if slant_tec.station.name in self.test_stations]
+        return [take(own, own.for_maps) for own in self.slant_tec if own.station.name in self.test_stations]
 
 
 def _warn_about_preset(inputs: DayInputs, stations: int) -> None:
@@ -142,11 +150,18 @@ def _warn_about_preset(inputs: DayInputs, stations: int) -> None:
         )
 
 
-def _calibrated(tec: StationTec, adjustment: Adjustment, biases: DayBiases) -> tuple[CalibratedTec, list[BiasRow]]:
-    solution, slant_tec, station = adjustment.solution, tec.slant_tec, tec.station
+def _mapped(tec: StationTec, solution: Solution) -> Mapped:
+    slant_tec, mapping = tec.slant_tec, mapping_factor(tec.slant_tec.elevation_deg)
     places = solution.field.places(slant_tec.time_s, slant_tec.pierce_lat_deg, slant_tec.pierce_lon_deg)
-    excess_tecu = solution.field.slant_excess_tecu(station, slant_tec, places)
-    vtec_tecu = solution.vtec_tecu(places) + excess_tecu / mapping_factor(slant_tec.elevation_deg)
+    vtec_tecu = solution.vtec_tecu(places) + solution.field.slant_excess_tecu(tec.station, slant_tec, places) / mapping
+    return Mapped(tec, vtec_tecu, mapping * solution.noise_factor * solution.field.roughness_tecu(places))
+
+
+def _calibrated(
+    mapped: Mapped, adjustment: Adjustment, biases: DayBiases, held_out: bool
+) -> tuple[CalibratedTec, StationBiases]:
+    tec, vtec_tecu = mapped.tec, mapped.vtec_tecu
+    solution, slant_tec, station = adjustment.solution, tec.slant_tec, tec.station
     used, sigma_tecu = np.zeros(len(tec.arcs.satellite), bool), np.nan
     if station.name in adjustment.ground:
         used[adjustment.ground[station.name].arc] = True
@@ -154,6 +169,8 @@ def _calibrated(tec: StationTec, adjustment: Adjustment, biases: DayBiases) -> t
         time_s = np.linspace(slant_tec.time_s.min(), slant_tec.time_s.max(), 12)
         overhead = solution.field.places(time_s, np.full(12, station.lat_deg), np.full(12, station.lon_deg))
         sigma_tecu = float(np.sqrt(solution.variance(overhead).mean()))
+    if not held_out and all(key.satellite[0] != QZSS for key in adjustment.satellites.column):
+        used |= sound_qzss(mapped, biases)
     sound = used | (station.name not in adjustment.ground)
     own = station_biases(tec, biases, vtec_tecu, sigma_tecu, sound)
     stec_tecu = (
@@ -162,7 +179,7 @@ def _calibrated(tec: StationTec, adjustment: Adjustment, biases: DayBiases) -> t
     negative = used & (stec_tecu < LOWEST_STEC_TECU)
     used, sound = used & ~negative, sound & ~negative
     # An outlier's phase is sound and its code is not, so the map gives it a better level than the code does.
-    return calibrate(tec, np.where(sound, own.arc_ns, own.mapped_ns), vtec_tecu, used), own.rows
+    return calibrate(tec, np.where(sound, own.arc_ns, own.mapped_ns), vtec_tecu, used), own
 
 
 def adjust(inputs: DayInputs, progress: Progress, test_stations: tuple[str, ...] | None = None) -> Joint:
@@ -178,7 +195,7 @@ def adjust(inputs: DayInputs, progress: Progress, test_stations: tuple[str, ...]
     if test_stations is None:
         test_stations = () if settings.hold_out else choose_test_stations(used)
     observed = Observed(
-        inputs.day, inputs.background, used, inputs.sources, inputs.code_biases, inputs.satellite_biases
+        inputs.day, inputs.background, without_qzss(used), inputs.sources, inputs.code_biases, inputs.satellite_biases
     )
     adjustment = JoinedAdjustment(
         observed, CONFIGURATIONS[settings.preset], test_stations, lambda share: progress(ADJUSTING, share)
@@ -194,16 +211,19 @@ def adjust(inputs: DayInputs, progress: Progress, test_stations: tuple[str, ...]
     inputs.warnings.extend(change_warnings(adjustment))
     for change in adjustment.changes:
         tecs = tuple(with_changes(tec, {change.satellite: [change.time_s]}, same_vehicle=False) for tec in tecs)
-    rows, slant_tec, reports = satellite_rows(biases), [], []
-    for tec in tecs:
-        calibrated, own_rows = _calibrated(levelling.relevelled(tec), levelling, biases)
-        rows += own_rows
+    mapped = [_mapped(levelling.relevelled(tec), levelling.solution) for tec in tecs]
+    biases = with_qzss(biases, mapped, settings.hold_out, inputs.satellite_biases if adjustment.given.held_ns else None)
+    rows, slant_tec, reports, main = satellite_rows(biases), [], [], DayBiases(biases.satellites, {})
+    for tec, along in zip(tecs, mapped, strict=True):
+        calibrated, own = _calibrated(along, levelling, biases, tec.station.name in settings.hold_out)
+        rows += own.rows
+        main.receivers.update(own.receivers)
         slant_tec.append(calibrated)
         reports.append(station_report(tec, calibrated, tec.station.name in settings.hold_out))
     start_s, end_s = day_span(inputs.day)
     table = bias_table(row._replace(start_s=max(row.start_s, start_s), end_s=min(row.end_s, end_s)) for row in rows)
     tested = settings.hold_out or test_stations
-    return Joint(adjustment, ground, table, datum, tecs, tuple(slant_tec), tuple(reports), tested, joins)
+    return Joint(adjustment, ground, table, datum, tecs, tuple(slant_tec), tuple(reports), tested, main, joins)
 
 
 def group_reports(joint: Joint) -> tuple[Group, ...]:

@@ -118,7 +118,9 @@ def gather_departures(
     parts, positions_m, first_arc, field = [], [], 0, joint.adjustment.field
     for tec, slant_tec in zip(inputs.stations, joint.slant_tec, strict=True):
         near = outside_km(grid, slant_tec.pierce_lat_deg, slant_tec.pierce_lon_deg) < configuration.reach_km
-        own = take(slant_tec, slant_tec.used & near & on_grid(slant_tec.arc, slant_tec.time_s, spacing_s))
+        own = take(
+            slant_tec, slant_tec.used & slant_tec.for_maps & near & on_grid(slant_tec.arc, slant_tec.time_s, spacing_s)
+        )
         if len(own.arc):
             places, mapping = (own.time_s, own.pierce_lat_deg, own.pierce_lon_deg), mapping_factor(own.elevation_deg)
             background_tecu, level_tecu = background(*places), level_sigmas_tecu(tec.arcs)[own.arc]

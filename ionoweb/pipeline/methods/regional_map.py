@@ -13,6 +13,7 @@ from ionoweb.estimation.regional.configuration import regional_configuration
 from ionoweb.estimation.regional.field import Assimilation, RegionalField
 from ionoweb.formats.records import Maps
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
+from ionoweb.pipeline.methods.further_signals import with_further_signals
 from ionoweb.pipeline.methods.global_map import global_grid, global_map
 from ionoweb.pipeline.methods.joint import Joint, adjust, group_reports
 from ionoweb.pipeline.methods.region import (
@@ -122,7 +123,7 @@ def _global_maps(solution: Solution) -> Maps:
 def regional_map(inputs: DayInputs, progress: Progress) -> DayResult:
     grid = region_grid(inputs)
     coverage = survey_region(inputs, grid)
-    joint = adjust(inputs, progress, coverage.test_stations)
+    joint = with_further_signals(inputs, adjust(inputs, progress, coverage.test_stations))
     adjustment = joint.adjustment
     fit = _fit(inputs, joint, adjustment.solution, grid, partial(progress, MAPPING))
     maps, layers = fit.layers.maps, fit.layers.layers

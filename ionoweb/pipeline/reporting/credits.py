@@ -12,7 +12,8 @@ import numpy as np
 from ionoweb.common.columns import take
 from ionoweb.estimation.biases.given import KNOWN_SIGMA_NS
 from ionoweb.estimation.biases.intra_frequency import COMMON_SIGMA_NS, FILE_SIGMA_NS, RECEIVER_SIGMA_NS
-from ionoweb.estimation.biases.satellites import FIXED_SIGMA_NS
+from ionoweb.estimation.biases.keys import satellite_keys
+from ionoweb.estimation.biases.satellites import FIXED_SIGMA_NS, STANDARD_PAIR
 from ionoweb.formats.bias_rows import LEGACY_PAIRS, BiasRow, bias_rows, bias_table, longest_spans, stored_rows
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_lookup import bias_ns
@@ -88,6 +89,16 @@ def _following(rows: list[BiasRow], file: Biases) -> list[str]:
     return found
 
 
+def _adjusted(biases: Biases, inputs: DayInputs) -> Biases:
+    """Return the rows of the pairs that gave TEC. The further codes are measured, whatever a P1-C1 file says."""
+    pairs = {
+        *(key[:3] for tec in inputs.stations for key in satellite_keys(tec.arcs)),
+        *((satellite, *STANDARD_PAIR) for satellite in biases.satellite.tolist()),
+    }
+    names = zip(biases.satellite.tolist(), biases.obs1.tolist(), biases.obs2.tolist(), strict=True)
+    return take(biases, np.array([name in pairs for name in names], bool) & (biases.station == ""))
+
+
 def bias_files(inputs: DayInputs, biases: Biases) -> BiasFiles | None:
     """Return the report's record of the bias files, if the run had any."""
     refused, settings = {entry.name for entry in inputs.skipped}, inputs.settings
@@ -96,7 +107,7 @@ def bias_files(inputs: DayInputs, biases: Biases) -> BiasFiles | None:
         (inputs.file_name(settings.satellite_biases), inputs.satellite_biases),
         *zip(names, inputs.code_biases, strict=False),
     ]
-    rows, files = bias_rows(satellite_p1_c1(longest_spans(biases))), {}
+    rows, files = bias_rows(satellite_p1_c1(longest_spans(_adjusted(biases, inputs)))), {}
     for name, table in tables:
         if table is not None and name not in files:
             files[name] = BiasFile(name, table.agency, tuple(_following(rows, table)))
@@ -161,6 +172,9 @@ def credits_of(report: Report, biases: Biases) -> dict[BiasKey, Credit]:
     held = take(biases, np.array([row[:5] in found and not row.station for row in stored_rows(biases)], bool))
     found |= {row[:5]: credit(file.name) for file in files for row in p1_c1 if row.satellite in file.p1_c1}
     found |= {row[:5]: credit(satellites) for row in bias_rows(satellite_p1_c1(held))}
+    # The row of the pair itself has CAS's direction, C1C-C1W.
+    turned = {row[:5]: (*row[:3], row.obs2, row.obs1) for row in stored_rows(biases)}
+    found |= {key: found[other] for key, other in turned.items() if other in found}
     return _sums_of_copies(stored_rows(biases), found) | found
 
 

@@ -52,7 +52,7 @@ def _shared(slot: Ints, satellite: Strings, marked: Bools, size: int) -> Bools:
 def _slots(station: int, tec: StationTec, slant_tec: CalibratedTec) -> Slots:
     roti = np.nan_to_num(tec.slant_tec.roti_tecu_min[np.isin(tec.slant_tec.arc, slant_tec.arc)])
     rows = (slant_tec.elevation_deg >= LOWEST_ELEVATION_DEG) & np.isfinite(slant_tec.residual_tecu)
-    rows &= on_grid(slant_tec.arc, slant_tec.time_s, NORMAL_POINT_S)
+    rows &= slant_tec.for_maps & on_grid(slant_tec.arc, slant_tec.time_s, NORMAL_POINT_S)
     own, roti = take(slant_tec, rows), roti[rows]
     # ROTI looks back from its epoch.
     starts, slot, counts = np.unique((own.time_s - 1) // SLOT_S * SLOT_S, return_inverse=True, return_counts=True)

@@ -29,7 +29,7 @@ from ionoweb.gnss.arcs.tally import (
 )
 from ionoweb.gnss.records import StationTec
 from ionoweb.gnss.sampling import NORMAL_POINT_S
-from ionoweb.gnss.signals import SYSTEM_NAMES, wanted_codes
+from ionoweb.gnss.signals import SYSTEM_NAMES, every_code, wanted_codes
 from ionoweb.gnss.station.site import NOT_CHECKED, locate_station
 from ionoweb.gnss.station.slant_tec import station_tec
 from ionoweb.pipeline.inputs.context import DayContext, cutoff_s
@@ -60,9 +60,11 @@ def _observations(
 ) -> Observations:
     """Return the constellations in use, with their columns checked. The tally accounts for the others."""
 
+    wanted = every_code if settings.signals == "all" else wanted_codes
+
     def select(system: str, codes: Sequence[str]) -> Sequence[str]:
         # One column is enough to learn which satellites there are.
-        return codes[:1] if _why_not_in_use(system, codes, context, settings) else wanted_codes(system, codes)
+        return codes[:1] if _why_not_in_use(system, codes, context, settings) else wanted(system, codes)
 
     observations = read_station(plan, context.day, read, select, READ_INTERVAL_S, context.orbits)
     observations = keep_epochs(observations, observations.time_s <= cutoff_s(context, settings))
@@ -105,7 +107,8 @@ def _tec(
     observations = _observations(plan, context, settings, read, tally)
     station, note = locate_station(plan.name, _files(plan), observations, context.orbits, plan.position_m)
     tally.notes += filter(None, [note])
-    tec = station_tec(station, observations, context.orbits, settings.elevation_mask_deg, spacing_s, tally)
+    mask_deg, further = settings.elevation_mask_deg, settings.signals == "all"
+    tec = station_tec(station, observations, context.orbits, mask_deg, spacing_s, tally, further)
     with_orbits = sum(len(observed.prn) for observed in observations.systems.values()) - tally.rejected[NO_ORBIT]
     if note == NOT_CHECKED and tally.rejected[WRONG_ORBIT] > with_orbits / 3:
         raise InputError(
@@ -147,5 +150,5 @@ def station_cache_key(plan: StationPlan, context: DayContext, settings: Settings
     """Return a digest of all that `process_station` depends on, so that a run with another model can reuse it."""
     files = [(source.name, source.sha256) for source in plan.sources]
     day = context.day, context.orbits_sha256, context.systems, settings.systems_in_use(), cutoff_s(context, settings)
-    parts = code_digest(), plan.name, plan.position_m, files, day, settings.elevation_mask_deg
+    parts = code_digest(), plan.name, plan.position_m, files, day, settings.elevation_mask_deg, settings.signals
     return hashlib.sha256(json.dumps(to_json(parts)).encode()).hexdigest()

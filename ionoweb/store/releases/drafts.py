@@ -24,7 +24,10 @@ from ionoweb.store.runs import soundness
 from ionoweb.store.runs.results import load_biases
 
 MOST_RUNS = 200
-_ZERO_MEAN = "The satellite biases of each system and pair of codes sum to zero, BeiDou-2 and BeiDou-3 apart."
+_ZERO_MEAN = (
+    "The satellite biases of each system and pair of codes sum to zero, BeiDou-2 and BeiDou-3 apart. A pair that "
+    "closes a loop follows from the others instead."
+)
 _HELD = "That of the runs, which hold satellites or a receiver at given values. Where theirs differ, the median."
 
 

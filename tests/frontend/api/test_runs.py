@@ -101,4 +101,4 @@ def test_each_day_has_one_run_and_a_campaign_keeps_to_its_own(client, people, or
 def test_every_setting_is_listed(client, db):
     listed = {setting["name"]: setting for setting in client.get("/api/v1/settings").json()}
     assert list(listed) == list(OPTIONS)
-    assert (listed["systems"]["default"], listed["reference"]["names_file"]) == ("G,R,E,C", True)
+    assert (listed["systems"]["default"], listed["reference"]["names_file"]) == ("G,R,E,C,J", True)

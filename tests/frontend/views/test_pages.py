@@ -135,4 +135,4 @@ def test_a_failure_sets_commands_as_code_and_keeps_other_markup_as_text(client, 
     client.force_login(people.member)
     page = client.get(f"/runs/{run.pk}/").text
     assert "&lt;b&gt;x&lt;/b&gt; failed. Run <code>check &lt;i&gt;</code>." in page
-    assert "<dd>GPS, GLONASS, Galileo, BeiDou</dd>" in page and "<dd>10°</dd>" in page
+    assert "<dd>GPS, GLONASS, Galileo, BeiDou, QZSS</dd>" in page and "<dd>10°</dd>" in page

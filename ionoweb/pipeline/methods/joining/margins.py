@@ -23,7 +23,7 @@ def margin_at(joint: Joint, midnight_s: float) -> Margin:
     """Return the normal points that a day's adjustment used within MARGIN_S of one of its midnights."""
     solution, parts, first_arc = joint.adjustment.solution, [], 0
     for tec, slant_tec in zip(joint.tecs, joint.slant_tec, strict=True):
-        near = np.abs(slant_tec.time_s - midnight_s) <= MARGIN_S
+        near = slant_tec.for_maps & (np.abs(slant_tec.time_s - midnight_s) <= MARGIN_S)
         own = take(slant_tec, slant_tec.used & near & on_grid(slant_tec.arc, slant_tec.time_s, NORMAL_POINT_S))
         place = own.pierce_lat_deg, own.pierce_lon_deg
         then_tecu, midnight_tecu = (

@@ -28,7 +28,9 @@ def jump_tecu(before, after):
 
 
 def receivers_ns(result):
+    main = {entry.station.name: entry.signals for entry in result.report.stations}
     rows = (row for row in bias_rows(result.biases) if row.station and not row.satellite)
+    rows = (row for row in rows if f"{row.system} {row.obs1}-{row.obs2}" in main[row.station])
     return {(row.system, row.station, row.obs1, row.obs2): row.value_ns for row in rows}
 
 
