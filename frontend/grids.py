@@ -1,7 +1,6 @@
 """A run's maps as the viewer takes them: layers of 16-bit counts, and the day at a point."""
 
 import datetime as dt
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +31,8 @@ class Layer:
 
 LAYERS = {
     "vtec": Layer("Vertical TEC", "The map itself.", 0.1),
+    "anomaly": Layer("Anomaly, TECU", "The map minus the median of the organization's earlier days.", 0.02),
+    "anomaly_percent": Layer("Anomaly, per cent", "The anomaly as a share of that median.", 0.1),
     "rms": Layer("Uncertainty (RMS)", "The map's standard deviation.", 0.1, "rms"),
     "background": Layer("Background", "The model that the observations correct.", 0.1, "background"),
     "correction": Layer("Correction", "The map minus the background.", 0.02, minus="background"),
@@ -40,7 +41,10 @@ LAYERS = {
     "minus_run": Layer("Minus another run", "The map minus another run's, at the same time of day.", 0.02),
     "swarm_change": Layer("Change made by Swarm", "The map with Swarm minus the map without.", 0.01, "swarm_change"),
     "constraint": Layer("Constraint", "The share of the prior variance that the data removed.", 0.001, "constraint"),
+    "anomaly_days": Layer("Earlier days", "How many earlier days measured this place at this time of day.", 1),
+    "distance": Layer("Distance", "To the nearest line of sight within about an hour, in km, up to 3,000.", 10),
 }
+NOT_DRAWN = ("constraint", "anomaly_days", "distance")  # the viewer offers the other layers
 
 
 def layers_of(maps: MapLayers) -> dict[str, Layer]:
@@ -73,16 +77,17 @@ def on_grid_of(grid: Maps, other: Maps, days_later: int, epochs: slice) -> Float
     return values
 
 
-def layer_counts(maps: MapLayers, name: str, epochs: slice, other_vtec: Callable[[], Floats]) -> bytes:
-    """Return a layer as little-endian 16-bit counts, by epoch, latitude and longitude."""
+def stored_layer(maps: MapLayers, name: str, epochs: slice) -> Floats:
+    """Return a layer that needs nothing but these maps."""
     layer, fields = LAYERS[name], all_layers(maps)
     values = fields[layer.field][epochs]
-    if name == "minus_run":
-        values = values - other_vtec()
-    elif layer.minus:
-        values = values - fields[layer.minus][epochs]
+    return values - fields[layer.minus][epochs] if layer.minus else values
+
+
+def layer_counts(name: str, values: np.ndarray) -> bytes:
+    """Return a layer's values as little-endian 16-bit counts."""
     least = 1 if name in ("vtec", "rms") else MISSING + 1  # IONEX holds nothing below one count
-    counts = np.clip(np.rint(values * (1 / layer.step)), least, 32767)
+    counts = np.clip(np.rint(values * (1 / LAYERS[name].step)), least, 32767)
     return np.nan_to_num(counts, nan=MISSING).astype("<i2").tobytes()
 
 

@@ -10,7 +10,8 @@ from django.db.models.functions import Cast, Floor
 
 from ionoweb.store.accounts.permissions import Visitor, owned_by, visible_runs
 from ionoweb.store.models import Organization, Run, RunStation, State
-from ionoweb.store.runs.choice import days_run, first_if, own_precedence
+from ionoweb.store.models.runs import ACTIVE
+from ionoweb.store.runs.choice import SOUND, days_run, first_if, own_precedence
 
 NEAR_KM = 1000  # about as far as a station's lines of sight reach in the ionosphere, at 15 degrees of elevation
 
@@ -76,9 +77,15 @@ def run_per_day(user: Visitor, like: Run | None = None, *, organization: str = "
     return runs.order_by("day", *alike, *ordering).distinct("day")
 
 
-def neighbours(user: Visitor, run: Run) -> dict[str, Run | None]:
-    """Return the runs of the nearest `earlier` and `later` day, as `run_per_day` gives them."""
-    runs = run_per_day(user, run)
-    days = runs.order_by("day").distinct().values_list("day", flat=True)  # without the ranking, which costs more
-    nearest = {"earlier": days.filter(day__lt=run.day).last(), "later": days.filter(day__gt=run.day).first()}
-    return {side: runs.filter(day=day).first() if day else None for side, day in nearest.items()}
+def days_around(user: Visitor, run: Run, *, own_campaign: bool) -> QuerySet[Run]:
+    """Return one run for each day of a run's campaign, or of its organization, with the run itself for its own day.
+
+    Real and simulated maps stay apart. A day without a sound map gives its poor one, or else its newest attempt.
+    """
+    runs = visible_runs(user).filter(organization=run.organization_id)
+    runs = runs.filter(campaign=run.campaign_id) if own_campaign else runs
+    mapped = Q(state=State.FINISHED, has_maps=True, simulated=run.simulated)
+    first = [first_if(pk=run.pk), first_if(mapped & SOUND), first_if(mapped), first_if(campaign=run.campaign_id)]
+    attempts = Q(campaign=run.campaign_id, state__in=(State.FAILED, *ACTIVE))
+    ranked = runs.filter(mapped | attempts).order_by("day", *first, *own_precedence(runs)).distinct("day")
+    return Run.objects.filter(pk__in=ranked.values("pk")).order_by("day")

@@ -1,19 +1,23 @@
 """A run's maps in the compact form that the viewer draws, and what it draws over them."""
 
 import datetime as dt
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from django.db.models import F
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from ninja import Field, Query, Router, Schema
 
 from frontend import grids
+from frontend.answers.anomaly import anomaly_of
+from frontend.answers.days import days_around
+from frontend.answers.measured import own_distance_km
 from frontend.api.common.auth import ANYONE
 from frontend.api.common.columns import column_lists
-from frontend.lookups import find_maps, find_result
-from ionoweb.common.columns import Floats
+from frontend.lookups import find_maps, find_result, find_run
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import to_seconds
+from ionoweb.store.models import State
 from ionoweb.store.runs.results import load_pierce_points, load_swarm
 
 router = Router(tags=["Maps"], auth=ANYONE)
@@ -54,6 +58,26 @@ class SwarmTrackOut(PointsOut):
     spacecraft: str
 
 
+class CalendarDayOut(Schema):
+    day: dt.date
+    run_id: int
+    state: State
+    verdict: str = Field(description="Of a finished run: good, fair or poor.")
+    kp_max: float | None = Field(description="The day's highest Kp, if the run knew it.")
+
+
+@router.get("/runs/{int:run_id}/calendar", response=list[CalendarDayOut])
+def get_calendar(
+    request: HttpRequest, run_id: int, days: Literal["campaign", "organization"] = "campaign"
+) -> list[Any]:
+    """Every day of the run's campaign or organization, each with the run that the viewer shows for it.
+
+    Real and simulated maps are never listed together. A day without a sound map gives its poor, failed or active run.
+    """
+    runs = days_around(request.user, find_run(request, run_id), own_campaign=days == "campaign")
+    return list(runs.values("day", "state", "verdict", run_id=F("pk"), kp_max=F("report__solar__kp_max")))
+
+
 @router.get("/runs/{int:run_id}/grids", response=GridOut)
 def get_grid(request: HttpRequest, run_id: int) -> dict[str, Any]:
     """The axes and the layers of a run's maps."""
@@ -68,6 +92,8 @@ def get_layer(
     """A layer as little-endian 16-bit counts by epoch, latitude and longitude, with -32768 where there is no value.
 
     `epoch`, from 0, asks for one map. The layer `minus_run` takes off the run `against`, at the same time of day.
+    `anomaly` and `anomaly_percent` take off the median of `anomaly_days` earlier days, or the background where those
+    are fewer than 5. `distance` is to the nearest line of sight, in km: beyond 750 a map is mostly its background.
     """
     run = find_result(request, run_id)
     maps = find_maps(run)
@@ -77,13 +103,24 @@ def get_layer(
         raise InputError(f"There is no map {epoch}. Give an epoch from 0 to {len(maps.maps.time_s) - 1}.")
     epochs = slice(None) if epoch is None else slice(epoch, epoch + 1)
 
-    def other_vtec() -> Floats:
+    values: np.ndarray
+    if layer == "minus_run":
         if against is None:
             raise InputError("This layer needs another run. Give its number as `against`.")
         other = find_result(request, against)
-        return grids.on_grid_of(maps.maps, find_maps(other).maps, (other.day - run.day).days, epochs)
-
-    return HttpResponse(grids.layer_counts(maps, layer, epochs, other_vtec), "application/octet-stream")
+        theirs = grids.on_grid_of(maps.maps, find_maps(other).maps, (other.day - run.day).days, epochs)
+        values = maps.maps.vtec_tecu[epochs] - theirs
+    elif layer == "distance":
+        step = grids.LAYERS[layer].step  # rounded up, so that a node stays on its side of a round limit
+        values = step * np.ceil(own_distance_km(run, maps)[epochs] / step)
+    elif layer == "anomaly_days":
+        values = anomaly_of(request.user, run, maps).days[epochs]
+    elif layer in ("anomaly", "anomaly_percent"):
+        anomaly = anomaly_of(request.user, run, maps)
+        values = anomaly.tecu(epochs) if layer == "anomaly" else anomaly.percent(epochs)
+    else:
+        values = grids.stored_layer(maps, layer, epochs)
+    return HttpResponse(grids.layer_counts(layer, values), "application/octet-stream")
 
 
 @router.get("/runs/{int:run_id}/series", response=PointSeriesOut)

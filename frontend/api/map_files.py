@@ -21,7 +21,8 @@ from ionoweb.store.runs.results import open_product, products_of
 router = Router(tags=["Maps"], auth=ANYONE)
 
 
-def _about(run: Run, layers: MapLayers) -> dict[str, str]:
+def about_maps(run: Run, layers: MapLayers) -> dict[str, str]:
+    """Return what a file of maps says of itself."""
     shell = (
         f"A single layer at {layers.maps.height_km:g} km. Latitudes are geocentric. 1 TECU is 1e16 electrons per m2."
     )
@@ -43,14 +44,14 @@ def _geotiff(run: Run, layers: MapLayers, layer: str) -> bytes:
         for index, time_s in enumerate(epochs_s)
     ]
     units = "1" if layer == "constraint" else "TECU"
-    return write_geotiff(layers.maps, fields[layer], names, _about(run, layers) | {"units": units})
+    return write_geotiff(layers.maps, fields[layer], names, about_maps(run, layers) | {"units": units})
 
 
 def converted(run: Run, kind: str, layer: str = "vtec") -> tuple[str, bytes]:
     """Return the name and the bytes of a run's maps as `netcdf` or `geotiff`."""
     layers, stem = find_maps(run), get_object_or_404(products_of(run), kind="ionex").name.rpartition(".")[0]
     if kind == "netcdf":
-        return f"{stem}.nc", write_netcdf(layers.maps, all_layers(layers), layers.analyses, _about(run, layers))
+        return f"{stem}.nc", write_netcdf(layers.maps, all_layers(layers), layers.analyses, about_maps(run, layers))
     return f"{stem}_{layer}.tif", _geotiff(run, layers, layer)
 
 

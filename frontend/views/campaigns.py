@@ -73,6 +73,7 @@ def campaign(request: HttpRequest, campaign_id: int) -> HttpResponse:
         "may_publish": has_role(request.user, found.organization, Role.ADMIN),
         "may_manage": can_manage(request.user, found),
         "page": page_of_runs(request, found.runs.all()),
+        "has_maps": found.runs.filter(has_maps=True).exists(),
         "may_make_public": can_make_public(request.user, found),
         "barred": insider and why_barred(found),
     }

@@ -5,15 +5,18 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
+from django.urls import path, reverse
 
-from frontend.answers.days import latest_map, mapped_runs, neighbours, on_show
+from frontend.answers.anomaly import LEAST_DAYS, WINDOW_DAYS
+from frontend.answers.days import latest_map, mapped_runs, on_show
 from frontend.answers.standings import with_standings
-from frontend.grids import describe_grid, layers_of
-from frontend.lookups import find_maps, find_run
+from frontend.grids import LAYERS, NOT_DRAWN, describe_grid, layers_of
+from frontend.lookups import find_campaign, find_maps, find_run
+from ionoweb.gnss.coverage import MEASURED_KM
 from ionoweb.store.accounts.permissions import organizations_of, visible_runs
 from ionoweb.store.models import Role, Run
 from ionoweb.store.models.runs import ACTIVE
+from ionoweb.store.runs.choice import SOUND, first_if, own_precedence
 from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.results import load_report, load_swarm
 from ionoweb.store.storage.checked import DamageError
@@ -29,17 +32,30 @@ def viewer_context(run: Run) -> dict[str, Any]:
         for entry in report.stations
     ]
     source = f"{'Simulated data · ' * report.simulated}{run.campaign.name} · {run.organization.name}"
+    layers = layers_of(maps)
     return {
         "run": run,
         "report": report,
-        "layers": {name: layer for name, layer in layers_of(maps).items() if name != "constraint"},
-        "has_swarm": bool(load_swarm(run)),
-        "viewer": {"run": run.pk, "grid": describe_grid(maps, run.day), "stations": stations, "source": source},
+        "layers": layers,
+        "layer_choices": {name: layer for name, layer in LAYERS.items() if name not in NOT_DRAWN},
+        "viewer": {
+            "run": run.pk,
+            "grid": describe_grid(maps, run.day),
+            "stations": stations,
+            "source": source,
+            "reference": report.validation.get("reference", {}).get("second", ""),
+            "simulated": report.simulated,
+            "verdict": run.verdict,
+            "has_swarm": bool(load_swarm(run)),
+            "measured_km": MEASURED_KM,
+            "anomaly": {"window_days": WINDOW_DAYS, "least_days": LEAST_DAYS},
+        },
     }
 
 
-def _show(request: HttpRequest, run: Run) -> HttpResponse:
-    return render(request, "viewer/page.html", viewer_context(with_standings([run])[0]) | neighbours(request.user, run))
+def _show(request: HttpRequest, run: Run, days: str) -> HttpResponse:
+    """Return the large map. `days` says whose days its slider runs through, unless the address does."""
+    return render(request, "viewer/page.html", viewer_context(with_standings([run])[0]) | {"days": days})
 
 
 def _latest_sound_map(request: HttpRequest) -> Run | None:
@@ -62,7 +78,7 @@ def _latest_sound_map(request: HttpRequest) -> Run | None:
 
 def home(request: HttpRequest) -> HttpResponse:
     if run := _latest_sound_map(request):
-        return _show(request, run)
+        return _show(request, run, "organization")
     context = {
         "coming": visible_runs(request.user).filter(on_show(request.user), state__in=ACTIVE).last(),
         "poor": mapped_runs(request.user).filter(on_show(request.user)).order_by("-id").first(),
@@ -73,10 +89,30 @@ def home(request: HttpRequest) -> HttpResponse:
 
 def viewer(request: HttpRequest, run_id: int) -> HttpResponse:
     run = find_run(request, run_id)
-    return _show(request, run) if run.has_maps else redirect("run", run.pk)
+    if not run.has_maps:
+        return redirect("run", run.pk)
+    has_more_days = mapped_runs(request.user).filter(campaign=run.campaign_id).exclude(day=run.day).exists()
+    return _show(request, run, "campaign" if has_more_days else "organization")
+
+
+def viewer_day(request: HttpRequest, run_id: int) -> HttpResponse:
+    """Return the part of the viewer's page that changes from day to day."""
+    return render(request, "viewer/day.html", viewer_context(with_standings([find_run(request, run_id)])[0]))
+
+
+def campaign_viewer(request: HttpRequest, campaign_id: int) -> HttpResponse:
+    """Lead to a campaign's first day, with as many of its days on the slider as it can hold."""
+    campaign = find_campaign(request, campaign_id)
+    runs = mapped_runs(request.user).filter(campaign=campaign)
+    if run := runs.order_by(first_if(SOUND), "simulated", "day", *own_precedence(runs)).first():
+        return redirect(f"{reverse('viewer', args=[run.pk])}?days=campaign&span=31")
+    messages.info(request, "This campaign has no map yet.")
+    return redirect("campaign", campaign.pk)
 
 
 urlpatterns = [
     path("", home, name="home"),
     path("map/<int:run_id>/", viewer, name="viewer"),
+    path("map/<int:run_id>/day/", viewer_day),
+    path("campaigns/<int:campaign_id>/map/", campaign_viewer, name="campaign-viewer"),
 ]

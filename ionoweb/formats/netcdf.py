@@ -21,6 +21,11 @@ _MEANINGS = {
     "reference": ("vertical total electron content of the reference map in TECU", _TECU),
     "swarm_change": ("change that Swarm made to vtec in TECU", _TECU),
     "constraint": ("share of the prior variance that the data removed", "1"),
+    "anomaly": ("vtec minus usual in TECU", _TECU),
+    "anomaly_percent": ("vtec minus usual, as a share of usual", "percent"),
+    "usual": ("median vtec of earlier days, or else the background, in TECU", _TECU),
+    "earlier_days": ("number of earlier days that measured this place at this time of day", "1"),
+    "distance": ("distance to the nearest line of sight within about an hour", "km"),
 }
 
 

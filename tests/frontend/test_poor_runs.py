@@ -29,8 +29,7 @@ def test_the_front_page_and_the_days_pass_a_poor_run_over(admin, campaign):
     latest = poor_run(campaign, 3)
     assert b"No sound map yet" in admin.pages.get("/").content
     sound, _ = sound_run(campaign, 1), poor_run(campaign, 1)
-    context = admin.pages.get("/").context
-    assert (context["run"], context["later"]) == (sound, None)
+    assert admin.pages.get("/").context["run"] == sound
     assert [day["day"] for day in admin("GET /days")["items"]] == ["2020-01-01"]
     assert admin(f"GET /days?like={latest.pk}")["count"] == 2
     assert b'<span class="badge poor">Poor</span>' in admin.pages.get(f"/map/{latest.pk}/").content

@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from django.contrib.auth.models import User
 from django.core.management import call_command
@@ -46,6 +47,8 @@ def open_pages(run, release):
         "report",
         "biases",
         "grids/vtec",
+        "grids/anomaly",
+        "calendar",
         f"stations/{station}/sights",
         "pierce-points?hour=1",
         "swarm",
@@ -53,6 +56,8 @@ def open_pages(run, release):
         "zip",
     ):
         assert caller(f"GET /runs/{run.pk}/{part}"), part
+    distance = np.frombuffer(caller(f"GET /runs/{run.pk}/grids/distance"), "<i2")
+    assert distance.min() < 30 < 75 < distance.max()  # in tens of km: some of the map was measured, and some was not
     assert caller(f"GET /catalogues/{release.organization.slug}/releases/1/files/sinex").startswith(b"%=BIA")
 
 

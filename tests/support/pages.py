@@ -117,10 +117,6 @@ def pixels(page, canvas):
     return np.asarray(Image.open(io.BytesIO(base64.b64decode(data.partition(",")[2]))).convert("RGBA")).astype(int)
 
 
-def is_grey(pixel):
-    return np.abs(pixel[:3] - (134, 138, 148)).max() < 25
-
-
 def wait_for_charts(page):
     """Wait until every chart on the page is drawn."""
     page.locator("[data-chart]").first.wait_for()

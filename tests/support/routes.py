@@ -64,6 +64,8 @@ STOPPED = {"run_id": "{stopped_run_id}"}
 PAGES = {
     "/": Route(EVERYONE),
     "/map/{run_id}/": Route(READERS),
+    "/map/{run_id}/day/": Route(READERS),
+    "/campaigns/{campaign_id}/map/": Route(READERS, ok=(302,)),
     "/campaigns/": Route(EVERYONE),
     "/campaigns/new/": Route(UPLOADERS),
     "/campaigns/{campaign_id}/": Route(READERS),
@@ -150,6 +152,9 @@ API = {
     "GET /runs/{run_id}/files": Route(READERS),
     "GET /runs/{run_id}/files/{name}": Route(READERS, given={"name": "ionex"}),
     "GET /runs/{run_id}/zip": Route(READERS),
+    "GET /runs/{run_id}/anomaly": Route(READERS),
+    "GET /runs/{run_id}/anomaly/{kind}": Route(READERS, given={"kind": "csv"}),
+    "GET /runs/{run_id}/calendar": Route(READERS),
     "GET /runs/{run_id}/grids": Route(READERS),
     "GET /runs/{run_id}/grids/{layer}": Route(READERS),
     "GET /runs/{run_id}/series": Route(READERS, query="lat=0&lon=0"),

@@ -1,6 +1,7 @@
 """Who may see or change what. Only membership counts: a superuser sees no more than anyone else."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth.models import AnonymousUser, User
@@ -89,6 +90,25 @@ def visible_result(user: Visitor, run_id: int) -> Run | None:
         cursor.execute(f"SELECT * FROM ({sql}) AS run WHERE id = %s", [*values, run_id])
         row = cursor.fetchone()
     return Run.from_db(connection.alias, _RESULT_COLUMNS, row) if row else None
+
+
+Narrowing = Callable[[QuerySet[Run], int], QuerySet[Run]]
+
+
+@functools.lru_cache(maxsize=1024)
+def _narrowed_sql(user_id: int | None, narrow: Narrowing, run_id: int, folder: str) -> tuple[str, tuple[Any, ...]]:
+    runs = visible_runs(User(pk=user_id) if user_id else AnonymousUser())
+    return narrow(runs, run_id).values_list(*_RESULT_COLUMNS).query.sql_with_params()
+
+
+def visible_results(user: Visitor, narrow: Narrowing, run: Run) -> list[Run]:
+    """Return the `visible_runs` that `narrow` picks for a finished run, each loaded as by `visible_result`.
+
+    The query's text is kept, so it may depend only on what never changes in that run.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute(*_narrowed_sql(user.pk if user.is_active else None, narrow, run.pk, run.result_folder))
+        return [Run.from_db(connection.alias, _RESULT_COLUMNS, row) for row in cursor.fetchall()]
 
 
 def visible_files(user: Visitor) -> QuerySet[InputFile]:

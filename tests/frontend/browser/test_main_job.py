@@ -8,7 +8,7 @@ from ionoweb.formats.bias_files import read_biases
 from ionoweb.formats.ionex import read_ionex
 from tests.support.browser import until
 from tests.support.jobs.real_days import read_bias_csv
-from tests.support.pages import downloaded, is_grey, pixels, plotted
+from tests.support.pages import downloaded, pixels, plotted
 from tests.support.services import PATIENCE_S
 
 
@@ -23,11 +23,9 @@ def assert_same_biases(found, expected):
 def assert_fading_follows_the_network(page):
     def grey_at(lat, lon):
         world = pixels(page, "field-colours")
-        return is_grey(world[int((90 - lat) / 180 * world.shape[0]), int((lon + 180) / 360 * world.shape[1])])
+        return world[int((90 - lat) / 180 * world.shape[0]), int((lon + 180) / 360 * world.shape[1]), 3] < 100
 
-    page.get_by_text("Layers", exact=True).click()
-    page.get_by_text("Overlays").click()
-    page.get_by_label("Fade where data is thin").check()
+    expect(page.locator(".viewer")).to_have_attribute("data-layer", "vtec")
     until(page, lambda: grey_at(-60, -90))  # no station within 3,000 km
     assert not any(grey_at(*place) for place in ((51, 4), (-16, -48), (-24, 134)))  # BRUX, BRAZ and ALIC
 

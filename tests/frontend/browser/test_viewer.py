@@ -12,7 +12,7 @@ from ionoweb.formats.ionex import read_ionex
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.store.runs.results import load_products
 from tests.support.browser import PHONE, until
-from tests.support.pages import bumpy, downloaded, full_result, is_grey, pixels, plotted
+from tests.support.pages import bumpy, downloaded, full_result, pixels, plotted
 from tests.support.samples.products import START_S
 from tests.support.store import finished_run
 
@@ -74,7 +74,7 @@ def test_between_epochs_and_nodes_and_at_the_pole_it_reads_as_the_library_does(p
 
 
 def test_the_colours_are_drawn_where_the_values_are(page, run):
-    show(page, run, "t=04:00&range=0,60")
+    show(page, run, "t=04:00&range=0,60&show=")
     colours = pixels(page, "field-colours")
     box = page.locator(".map").bounding_box()
     rows, columns = np.indices(colours.shape[:2]) + 0.5
@@ -100,7 +100,7 @@ def test_each_layer_shows_its_own_values_and_legend(page, run):
     expect(page.locator(".legend .labels span")).to_have_text(["-3", "-2", "-1", "0", "1", "2", "3"])
 
 
-def test_overlays_and_fading(page, run):
+def test_overlays(page, run):
     show(page, run, "show=")
     page.get_by_text("Overlays").click()
     drawn = "canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
@@ -109,9 +109,6 @@ def test_overlays_and_fading(page, run):
         page.get_by_label(label).check()
         until(page, lambda: page.locator("canvas.overlays").evaluate(drawn))
         page.get_by_label(label).uncheck()
-    page.get_by_label("Fade where data is thin").check()
-    until(page, lambda: is_grey(pixels(page, "field-colours")[-20, 100]))
-    assert not is_grey(pixels(page, "field-colours")[20, 100])
 
 
 def test_the_south_pole_is_coloured_and_has_no_seam_at_the_date_line(page, run):
@@ -195,7 +192,9 @@ def test_the_address_holds_the_whole_view(page, run):
     page.get_by_label("Magnetic equator").check()
     page.get_by_role("slider").press("PageUp")
     page.get_by_role("button", name="Zoom in").click()
-    expect(page).to_have_url(re.compile(rf"/map/{run.pk}/\?layer=correction&t=14:00&show=stations,night,equator&view="))
+    expect(page).to_have_url(
+        re.compile(rf"/map/{run.pk}/\?layer=correction&t=14:00&show=stations,night,equator,fade&view=-?\d")
+    )
     page.mouse.click(*middle(page))
     expect(page).to_have_url(re.compile("point="))
     before = [pixels(page, canvas) for canvas in ("field-colours", "overlays")]
@@ -218,13 +217,13 @@ def test_the_calendar_leads_to_other_days_and_a_fixed_scale_comes_along(page, ru
     page.get_by_label("Keep across days").check()
     top = page.get_by_label("Top of the scale").input_value()
     page.get_by_title("Choose a day").click()
-    expect(page.locator(".days a")).to_have_text(["1"])
+    expect(page.locator(".days button")).to_have_text(["11.3"])
     page.get_by_role("button", name="Later month").click()
-    page.get_by_role("link", name="2020-03-05").click()
+    page.get_by_role("button", name="2020-03-05").click()
     expect(page.get_by_title("Choose a day")).to_contain_text("5 Mar 2020")
     expect(page.get_by_label("Top of the scale")).to_have_value(top)
     expect(page.locator(".clock b")).to_have_text("06:00")
-    page.get_by_role("link", name="Previous day with a map").click()
+    page.get_by_role("button", name="Previous day with a map").click()
     expect(page).to_have_url(re.compile(f"/map/{run.pk}/.*range=0,{top}"))
 
 
@@ -233,9 +232,9 @@ def test_the_picture_has_the_map_a_title_and_a_legend(page, run):
     name, data = downloaded(page, page.get_by_role("button", name="Save PNG"))
     picture, field = np.asarray(Image.open(io.BytesIO(data)).convert("RGB")).astype(int), pixels(page, "field-colours")
     assert name == "vtec_2020-01-01_0400.png"
-    np.testing.assert_allclose(picture[132:-128].mean((0, 1)), field[:-1, :, :3].mean((0, 1)), atol=5)
+    np.testing.assert_allclose(picture[132:-220].mean((0, 1)), field[:-1, :, :3].mean((0, 1)), atol=5)
     assert picture[:132].min() < 60  # dark letters on the light head
-    bar = picture[-84, 40:790].sum(axis=1)
+    bar = picture[-156, 40:790].sum(axis=1)
     assert bar[0] < 60 < 650 < bar[-1]
 
 

@@ -1,83 +1,93 @@
-/** The coloured field, and the coasts drawn over it. */
+/** The coloured field, the hatching that shows through where it is only background, and the coasts drawn over both. */
 
 import { outlineLayer } from "../map/base-map.js";
 import { CanvasLayer, viewOf } from "../map/canvas-layer.js";
-import { circles, coverage, sample } from "./grid.js";
-
-/**
- * @typedef {object} Field what is on the map now
- * @property {string} layer
- * @property {Float32Array} values
- * @property {import("./palettes.js").Palette} palette
- * @property {number[]} range
- * @property {Float32Array|null} constraint where the areas without data fade
- */
+import { circles, coverage, sample, sampleField } from "./grid.js";
 
 // The field is smooth, so the browser can stretch a small picture of it. This keeps a frame to a few milliseconds.
 const REGION_PIXELS = 130_000;
 const GLOBE_PIXELS = 64_000; // a dozen for each node, and no edge to keep sharp
 const CLOSE_PIXELS_PER_DEGREE = 9;
 
-// Shares of the prior variance that the data removed. Any network removes the global part, which is most of it.
-const [FADED, SOLID] = [0.8, 0.94];
-const GREY = 0x948a86; // blue, green, red. It is on no scale, where a dark or light page would pass for a value.
+// The grey is on no scale, where a dark or light page would pass for a value. timeline.css repeats both for the legend.
+const [GREY, HATCH, HATCH_PIXELS] = ["#868a94", "#666a76", 9];
+const OPAQUE_GREY = 0xff948a86 | 0;
+const FADED_OPACITY = 56; // of 255
+const EDGE_KM = 160; // the width over which the colours fade
 
-/** Return a colour mixed with grey, two channels at a time. */
-function faded(colour, constraint) {
-  const share = constraint > FADED ? (constraint - FADED) / (SOLID - FADED) : 0;
-  const kept = (32 + 224 * share * share * (3 - 2 * share)) | 0;
-  const mixed = (channels) => ((Math.imul(colour & channels, kept) + Math.imul(GREY & channels, 256 - kept)) >>> 8) & channels;
-  return mixed(0xff00ff) | mixed(0x00ff00);
+/** Paint boxes, each as left, top, width and height, with the mark of what is only background. */
+export function paintHatching(context, boxes) {
+  context.save();
+  context.beginPath();
+  for (const box of boxes) context.rect(...box);
+  context.clip();
+  Object.assign(context, { fillStyle: GREY }).fill();
+  context.beginPath();
+  const [left, top] = [0, 1].map((side) => Math.max(0, Math.min(...boxes.map((box) => box[side]))));
+  const [right, bottom] = [0, 1].map((side) => Math.min(8192, Math.max(...boxes.map((box) => box[side] + box[side + 2]))));
+  for (let sum = HATCH_PIXELS * Math.floor((left + top) / HATCH_PIXELS); sum < right + bottom; sum += HATCH_PIXELS) {
+    context.moveTo(sum - top, top);
+    context.lineTo(sum - bottom, bottom);
+  }
+  Object.assign(context, { strokeStyle: HATCH, lineWidth: 1.2 }).stroke();
+  context.restore();
 }
 
-function colourIn(pixels, values, constraints, { palette, range: [low, high] }) {
+/** Return the boxes on the screen that a grid covers. */
+function coveredBoxes(grid, view) {
+  const { south, north, west, east } = coverage(grid);
+  return [view.turns[0] - 360, ...view.turns].map((turn) => [view.x(west + turn), view.y(north), (east - west) * view.scale, (north - south) * view.scale]);
+}
+
+/** Return whether any pixel has a value. */
+function colourIn(pixels, values, distances, { palette, range: [low, high], measuredKm }) {
   const colours = palette.pixels;
   const last = colours.length - 1;
-  const perUnit = last / (high - low);
+  const [perUnit, perKm] = [last / (high - low), (255 - FADED_OPACITY) / EDGE_KM];
+  let hasValues = false;
   for (let at = 0; at < pixels.length; at++) {
     const place = (values[at] - low) * perUnit + 0.5;
-    const index = place < 0 ? 0 : place > last ? last : place | 0;
-    const colour = constraints && constraints[at] < SOLID ? faded(colours[index], constraints[at]) : colours[index];
-    pixels[at] = Number.isNaN(place) ? 0 : colour | (255 << 24);
+    if (Number.isNaN(place)) {
+      pixels[at] = distances && distances[at] <= measuredKm ? OPAQUE_GREY : 0; // no value, but not for want of measurements
+      continue;
+    }
+    const opacity = distances ? 255 - (distances[at] - measuredKm + EDGE_KM / 2) * perKm : 255;
+    pixels[at] = colours[place < 0 ? 0 : place > last ? last : place | 0] | ((opacity > 255 ? 255 : opacity > FADED_OPACITY ? opacity : FADED_OPACITY) << 24);
+    hasValues = true;
   }
+  return hasValues;
 }
 
-function fieldLayer(grid, state, blankNote) {
-  const budget = circles(grid) ? GLOBE_PIXELS : REGION_PIXELS;
-  const density = (view) => Math.min(1, Math.sqrt(budget / (view.width * view.height)));
-  let image, values, constraints;
+function fieldLayer(state) {
+  const density = (view) => Math.min(1, Math.sqrt((state.field && !circles(state.field.grid) ? REGION_PIXELS : GLOBE_PIXELS) / (view.width * view.height)));
+  let image, values, distances;
   const paint = (context, view) => {
     const { field, time } = state;
     const { width, height } = context.canvas;
     if (!field) return;
     if (image?.width !== width || image.height !== height) {
       image = new ImageData(width, height);
-      [values, constraints] = [new Float32Array(width * height), new Float32Array(width * height)];
+      [values, distances] = [new Float32Array(width * height), new Float32Array(width * height)];
     }
     const step = 1 / (density(view) * view.scale);
     const upToPole = (lat) => (lat < -90 && lat > -90 - step ? -90 : lat); // the last row may reach past it
     const lats = Array.from({ length: height }, (_, row) => upToPole(view.north - (row + 0.5) * step));
     const lons = Array.from({ length: width }, (_, column) => view.west + (column + 0.5) * step);
-    sample(grid, field.values, time, lats, lons, values);
-    if (field.constraint) sample(grid, field.constraint, time, lats, lons, constraints);
-    const pixels = new Uint32Array(image.data.buffer);
-    colourIn(pixels, values, field.constraint && constraints, field);
-    blankNote.toggleAttribute("hidden", pixels.some(Boolean));
+    sampleField(field, time, lats, lons, values);
+    if (field.faded) sample(field.grid, field.distance, time, lats, lons, { out: distances, turns: false });
+    state.set({ isBlank: !colourIn(new Uint32Array(image.data.buffer), values, field.faded && distances, field) });
     context.putImageData(image, 0, 0);
   };
   return new CanvasLayer(paint, { order: 200, density });
 }
 
-function coastLayer(map, grid, state) {
-  const { south, north, west, east } = coverage(grid);
+function coastLayer(map, state) {
   return outlineLayer((context, trace) => {
     if (!state.field) return;
     const { line, halo } = state.field.palette.ink;
     const view = viewOf(map);
     context.beginPath();
-    for (const turn of [view.turns[0] - 360, ...view.turns]) {
-      context.rect(view.x(west + turn), view.y(north), (east - west) * view.scale, (north - south) * view.scale);
-    }
+    for (const box of coveredBoxes(state.field.grid, view)) context.rect(...box);
     context.clip();
     // Lines under a pixel wide are much quicker to draw, so a shadow, not a halo, shows them on any colour.
     const stroke = (part, colour, opacity, lineWidth, shift) => {
@@ -94,14 +104,18 @@ function coastLayer(map, grid, state) {
   }, 250);
 }
 
-/**
- * @param {L.Map} map @param {import("./grid.js").Grid} grid @param {import("./state.js").State} state
- * @param {HTMLElement} blankNote shows while the window holds no value
- */
-export function addField(map, grid, state, blankNote) {
-  const [colours, coasts] = [fieldLayer(grid, state, blankNote), coastLayer(map, grid, state)].map((layer) => layer.addTo(map));
-  colours.canvas.classList.add("field-colours");
-  coasts.canvas.classList.add("coasts");
-  state.watch(["field", "time"], colours.redraw);
-  state.watch(["field"], coasts.redraw);
+/** @param {L.Map} map @param {import("./state.js").State} state @param {HTMLElement} note says why the map is empty */
+export function addField(map, state, note) {
+  const hatching = new CanvasLayer((context, view) => state.field?.faded && paintHatching(context, coveredBoxes(state.field.grid, view)), { order: 150 });
+  const [colours, coasts] = [fieldLayer(state), coastLayer(map, state)];
+  for (const [name, layer] of Object.entries({ hatching, "field-colours": colours, coasts })) {
+    layer.addTo(map).canvas.classList.add(name);
+    state.watch(layer === colours ? ["field", "time"] : ["field"], layer.redraw);
+  }
+  state.watch(["field", "isBlank", "problem", "loading"], () => {
+    const blank = state.field && state.isBlank ? "This layer has no values here at this time. Move the map or the slider." : "";
+    note.textContent = state.loading ? "Loading…" : state.problem || blank;
+    note.hidden = !note.textContent;
+    note.classList.toggle("loading", state.loading);
+  });
 }

@@ -28,6 +28,16 @@ export async function loadLayer(run, grid, layer, query) {
   return values;
 }
 
+/** Return the time after which a grid holds forecasts. @param {Grid} grid */
+export const lastAnalysis = (grid) => grid.time_s[(grid.analyses ?? grid.time_s.length) - 1] ?? -Infinity;
+
+/** Return the numbers of the maps before and after a time, and the share of the second. @param {Grid} grid */
+export function epochsAround({ time_s: epochs }, time) {
+  const before = Math.max(0, epochs.findLastIndex((epoch) => epoch <= time));
+  const after = time > epochs[before] ? Math.min(before + 1, epochs.length - 1) : before;
+  return [before, after, after > before ? (time - epochs[before]) / (epochs[after] - epochs[before]) : 0];
+}
+
 const stepOf = (nodes) => (nodes.at(-1) - nodes[0]) / (nodes.length - 1) || SLACK;
 
 /** Return whether a grid goes round the world. @param {Grid} grid */
@@ -79,17 +89,22 @@ function between(south, north, share, out) {
   }
 }
 
+/** Return a layer's values at the nodes and epochs from which one place and time is interpolated. @param {Grid} grid */
+export function valuesAround(grid, values, time, lat, lon) {
+  const [rows, columns] = [rowsAt(grid, [lat]), columnsAt(grid, [lon], 0)].map(({ first, second }) => [first[0], second[0]]);
+  const at = (epoch, row, column) => values[(epoch * grid.lat_deg.length + row) * grid.lon_deg.length + column];
+  return epochsAround(grid, time).slice(0, 2).flatMap((epoch) => rows.flatMap((row) => columns.map((column) => at(epoch, row, column))));
+}
+
 /**
  * Return a layer at one time on every crossing of some latitudes and longitudes, row by row.
  * The two maps around the time turn with the Sun, except where that would leave a region.
  * @param {Grid} grid @param {Float32Array} values @param {number} time @param {number[]} lats @param {number[]} lons
- * @param {Float32Array} [out] to write into
+ * @param {{out?: Float32Array, turns?: boolean}} [options] an array to write into, and false for a layer that stays in place
  */
-export function sample(grid, values, time, lats, lons, out = new Float32Array(lats.length * lons.length)) {
+export function sample(grid, values, time, lats, lons, { out = new Float32Array(lats.length * lons.length), turns = true } = {}) {
   const epochs = grid.time_s;
-  const before = Math.max(0, epochs.findLastIndex((epoch) => epoch <= time));
-  const after = time > epochs[before] ? Math.min(before + 1, epochs.length - 1) : before;
-  const share = after > before ? (time - epochs[before]) / (epochs[after] - epochs[before]) : 0;
+  const [before, after, share] = epochsAround(grid, time);
   const rows = rowsAt(grid, lats);
   const still = columnsAt(grid, lons, 0);
   const [turnedEarly, turnedLate] = [before, after].map((epoch) => columnsAt(grid, lons, SUN_DEG_PER_S * (time - epochs[epoch])));
@@ -102,7 +117,7 @@ export function sample(grid, values, time, lats, lons, out = new Float32Array(la
     const [here, turned] = [new Float32Array(lons.length), new Float32Array(lons.length)];
     for (let column = 0; column < lons.length; column++) {
       here[column] = (1 - share) * across(early, still, column) + share * across(late, still, column);
-      if (Number.isNaN(here[column])) turned[column] = NaN;
+      if (!turns || Number.isNaN(here[column])) turned[column] = here[column];
       else turned[column] = (1 - share) * across(early, turnedEarly, column) + share * across(late, turnedLate, column);
     }
     return { here, turned };
@@ -112,4 +127,16 @@ export function sample(grid, values, time, lats, lons, out = new Float32Array(la
     between(south, north, rows.share[row], out.subarray(row * lons.length));
   }
   return out;
+}
+
+/**
+ * Return a field as `sample` does. An anomaly stays in place between epochs, because so do the days behind it. Beside
+ * a measured node it ignores those that are only background, whose anomaly is against something else.
+ * @param {import("./loading.js").Field} field
+ */
+export function sampleField({ grid, values, weights }, time, lats, lons, out) {
+  if (!weights) return sample(grid, values, time, lats, lons, { out });
+  const [sums, shares] = [[weights.values, out], [weights.shares]].map(([layer, into]) => sample(grid, layer, time, lats, lons, { out: into, turns: false }));
+  for (let at = 0; at < sums.length; at++) sums[at] /= shares[at];
+  return sums;
 }

@@ -1,15 +1,30 @@
-/** How each layer of the API is coloured and named on an exported picture. The template holds their buttons. */
+/** How each layer of the API is coloured and named. The template holds their buttons. */
 
 import { AMOUNT, CHANGE, SPREAD } from "./palettes.js";
 
-/** @type {Record<string, {title: string, palette: import("./palettes.js").Palette, decimals: number}>} */
+/**
+ * @typedef {object} Layer
+ * @property {string} title
+ * @property {import("./palettes.js").Palette} palette
+ * @property {string} unit
+ * @property {number} decimals
+ * @property {boolean} measured whether it passes for a measurement, and so is greyed out where there was none
+ * @property {boolean} anomaly
+ */
+
+const layer = (title, palette, more) => ({ title, palette, unit: "TECU", decimals: 1, measured: false, anomaly: false, ...more });
+
+/** @type {Record<string, Layer>} */
 export const LAYERS = {
-  vtec: { title: "Vertical TEC", palette: AMOUNT, decimals: 1 },
-  rms: { title: "RMS of vertical TEC", palette: SPREAD, decimals: 1 },
-  background: { title: "Background", palette: AMOUNT, decimals: 1 },
-  correction: { title: "Map minus background", palette: CHANGE, decimals: 1 },
-  reference: { title: "Reference", palette: AMOUNT, decimals: 1 },
-  minus_reference: { title: "Map minus reference", palette: CHANGE, decimals: 1 },
-  minus_run: { title: "Map minus another run", palette: CHANGE, decimals: 1 },
-  swarm_change: { title: "Change made by Swarm", palette: CHANGE, decimals: 2 },
+  vtec: layer("Vertical TEC", AMOUNT, { measured: true }),
+  anomaly: layer("Anomaly", CHANGE, { measured: true, anomaly: true }),
+  anomaly_percent: layer("Anomaly", CHANGE, { measured: true, anomaly: true, unit: "%", decimals: 0 }),
+  rms: layer("RMS of vertical TEC", SPREAD),
+  background: layer("Background", AMOUNT),
+  correction: layer("Map minus background", CHANGE, { measured: true }),
+  reference: layer("Reference", AMOUNT),
+  minus_reference: layer("Map minus reference", CHANGE, { measured: true }),
+  minus_run: layer("Map minus another run", CHANGE, { measured: true }),
+  swarm_change: layer("Change made by Swarm", CHANGE, { decimals: 2 }),
+  none: layer("", null),
 };

@@ -3,11 +3,13 @@
 import { api } from "../lib/api.js";
 import { toast, token } from "../lib/dom.js";
 import { CanvasLayer, wrapLongitude } from "../map/canvas-layer.js";
+import { inkOn } from "./palettes.js";
 import { subsolarPoint, terminatorLatitude } from "./sun.js";
 
 const PIERCE_TRAIL_S = 1200;
 const SWARM_TRAIL_S = 2700;
 const SWARM_GAP_S = 300;
+const MOST_ANSWERS = 30;
 
 /** Stroke the present path so that it shows on any colour. */
 function strokeWithHalo(context, colour, halo, width) {
@@ -90,37 +92,39 @@ function paintTrack(context, view, { spacecraft, time_s: times, lat_deg: lats, l
   }
 }
 
-/** Return a function that gives an API path's answer if it has come, and else asks for it once and calls `arrived`. */
+/** Return a function that gives an API path's `answer` if it has come, and else asks for it once and calls `arrived`. */
 function lazily(arrived) {
-  const answers = new Map();
+  const entries = new Map();
   return (path) => {
-    if (!answers.has(path)) {
-      answers.set(path, undefined);
-      api(path).then((answer) => arrived(answers.set(path, answer)), (error) => toast(error.message));
-    }
-    return answers.get(path);
+    const entry = entries.get(path) ?? { promise: api(path).then((answer) => arrived((entry.answer = answer)), (error) => toast(error.message)) };
+    entries.delete(path);
+    entries.set(path, entry);
+    if (entries.size > MOST_ANSWERS) entries.delete(entries.keys().next().value);
+    return entry;
   };
 }
 
-/** @param {L.Map} map @param {number} run @param {import("./grid.js").Grid} grid @param {import("./state.js").State} state */
-export function addOverlays(map, run, grid, state) {
+/** Return a function whose promise resolves once the present time is drawn. @param {L.Map} map @param {import("./state.js").State} state */
+export function addOverlays(map, state) {
   const fetched = lazily(() => layer.redraw());
-  const piercePoints = (time) => {
+  const piercePoints = ({ show, shown, time }) => {
+    if (!shown || !show.includes("pierce")) return [];
     // The hour ahead is asked for early, so that playing does not wait for it.
     const hours = [time - PIERCE_TRAIL_S, time, time + 3600].map((at) => Math.floor(at / 3600)).filter((hour) => hour >= 0 && hour < 24);
-    return [...new Set(hours)].map((hour) => fetched(`/runs/${run}/pierce-points?hour=${hour}`)).filter(Boolean);
+    return [...new Set(hours)].map((hour) => fetched(`/runs/${shown.run}/pierce-points?hour=${hour}`));
   };
+  const swarm = ({ show, shown }) => (shown?.has_swarm && show.includes("swarm") ? fetched(`/runs/${shown.run}/swarm`) : {});
   const layer = new CanvasLayer((context, view) => {
-    const { show, time, field } = state;
-    if (!field) return;
-    const { ink } = field.palette;
+    const { show, shown, day, time, field } = state;
+    const ink = inkOn(field);
     context.lineJoin = "round";
-    if (show.includes("pierce")) paintPiercePoints(context, view, piercePoints(time), time, ink);
-    if (show.includes("night")) paintNight(context, view, subsolarPoint(grid.day, time), ink);
-    if (show.includes("equator")) paintEquator(context, view, grid.magnetic_equator_lat_deg, ink);
+    paintPiercePoints(context, view, piercePoints(state).map(({ answer }) => answer).filter(Boolean), time, ink);
+    if (show.includes("night")) paintNight(context, view, subsolarPoint(day, time), ink);
+    if (shown && show.includes("equator")) paintEquator(context, view, shown.grid.magnetic_equator_lat_deg, ink);
     // Swarm A and C fly side by side, so their names stand at different heights.
-    if (show.includes("swarm")) fetched(`/runs/${run}/swarm`)?.forEach((track, index) => paintTrack(context, view, track, time, ink, 7 * index - 3));
+    swarm(state).answer?.forEach((track, index) => paintTrack(context, view, track, time, ink, 7 * index - 3));
   });
   layer.canvas.classList.add("overlays");
-  state.watch(["show", "time", "field"], layer.addTo(map).redraw);
+  state.watch(["show", "day", "time", "shown", "field"], layer.addTo(map).redraw);
+  return () => Promise.all([...piercePoints(state), swarm(state)].map(({ promise }) => promise));
 }

@@ -46,6 +46,15 @@ export const SPREAD = palette(
 );
 export const CHANGE = palette(blueToRed, DARK_INK, true);
 
+/** Return the CSS colour of a value. One beyond the range takes that of its end. @param {Palette} colours @param {number[]} range */
+export function colourOf({ pixels }, [low, high], value) {
+  const pixel = pixels[Math.round(Math.min(Math.max((value - low) / (high - low), 0), 1) * (COLOURS - 1))];
+  return `rgb(${pixel & 255},${(pixel >> 8) & 255},${pixel >> 16})`;
+}
+
+/** Return the ink that shows on a field, or on the bare map without one. @param {{palette: Palette}|null} field */
+export const inkOn = (field) => field?.palette.ink ?? (document.documentElement.dataset.theme === "dark" ? LIGHT_INK : DARK_INK);
+
 /** Return the smallest step of 1, 2 or 5 times a power of ten that is not below a value. @param {number} value */
 function roundStep(value) {
   const power = 10 ** Math.floor(Math.log10(value));

@@ -5,7 +5,7 @@ import { clockAxis, drawChart, seriesColour } from "../lib/chart.js";
 import { toast } from "../lib/dom.js";
 import { clockText, placeText } from "../lib/format.js";
 import { CanvasLayer } from "../map/canvas-layer.js";
-import { lastAnalysis } from "./timeline.js";
+import { lastAnalysis } from "./grid.js";
 
 const COLUMNS = ["vtec_tecu", "rms_tecu", "background_tecu", "reference_tecu"];
 
@@ -55,24 +55,23 @@ function paintPin(context, view, [lat, lon]) {
   }
 }
 
-/**
- * @param {HTMLElement} panel @param {L.Map} map @param {number} run
- * @param {import("./grid.js").Grid} grid @param {import("./state.js").State} state
- */
-export function addPointChart(panel, map, run, grid, state) {
+/** @param {HTMLElement} panel @param {L.Map} map @param {import("./state.js").State} state */
+export function addPointChart(panel, map, state) {
   const pin = new CanvasLayer((context, view) => state.point && paintPin(context, view, state.point), { order: 390 });
   const close = () => state.set({ point: null });
   panel.querySelector(".close").addEventListener("click", close);
   panel.parentElement.addEventListener("keydown", (event) => event.key === "Escape" && close());
 
-  state.watch(["point"], async () => {
-    const { point } = state;
-    panel.hidden = !point;
+  state.watch(["point", "shown"], async () => {
+    const { point, shown } = state;
+    panel.hidden = !point || !shown;
     if (!point) return void pin.remove();
     pin.addTo(map).redraw();
+    if (!shown) return;
+    const { run, grid } = shown;
     try {
       const series = await api(`/runs/${run}/series`, { query: { lat: point[0], lon: point[1] } });
-      if (point !== state.point) return;
+      if (point !== state.point || shown !== state.shown) return;
       panel.querySelector("figcaption").textContent = `VTEC at ${placeText(...point)}`;
       await drawChart(panel.querySelector("figure"), () => describe(series, grid, point));
     } catch (error) {
