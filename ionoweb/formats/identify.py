@@ -10,6 +10,7 @@ from ionoweb.formats.parsing.text import plain_text
 KIND_NAMES = {
     "observations": "a RINEX observation file",
     "navigation": "a RINEX navigation file",
+    "rtcm": "an RTCM 3 log",  # which a job takes as observations, or as navigation if it has none
     "orbits": "an SP3 orbit file",
     "ionex": "an IONEX map file",
     "biases": "a bias file",
@@ -39,7 +40,8 @@ _REPACK = "Unpack it, or pack it again as ZIP or .tar.gz."
 _KNOWN_BYTES = (
     (rb"\x00\x05\x16\x07|\x00\x00\x00\x01Bud1", f"is a note that macOS keeps beside files. {_NOT_NEEDED}"),
     (rb"Rar!|7z\xbc\xaf|\x28\xb5\x2f\xfd", f"is packed with RAR, 7-Zip or Zstandard, which is not read. {_REPACK}"),
-    (rb"\xb5\x62[\x01-\x29]|\$@|\xaa\x44[\x12\x13]|\xd3[\x00-\x03]|JP055", f"is a receiver's raw log. {_CONVERT}"),
+    (rb"\xb5\x62[\x01-\x29]|\$@|\xaa\x44[\x12\x13]|JP055", f"is a receiver's raw log. {_CONVERT}"),
+    (rb"\xd3[\x00-\x03]", "begins like an RTCM 3 log, but its messages are damaged. Copy it again, in binary mode."),
     (rb"%PDF|\xd0\xcf\x11\xe0|\{\\rtf|\x89PNG|\xff\xd8\xff", f"is a document or a picture. {_NOT_NEEDED}"),
 )
 _KNOWN_TEXT = (
@@ -54,12 +56,16 @@ _KNOWN_TEXT = (
     (rb"ANTEX VERSION", f"is a table of antenna calibrations. {_NOT_NEEDED}"),
     (rb"\A%=(SNX|TRO)", f"is a SINEX file of positions or troposphere, not of biases. {_NOT_NEEDED}"),
     (rb"\Aversion https://git-lfs", "is a Git LFS pointer, not the file itself. Fetch it with `git lfs pull`."),
+    (
+        rb"(?m)\ASOURCETABLE 200|^ENDSOURCETABLE|^STR;[^;]+;",
+        "is an NTRIP caster's list of streams. Record one of them.",
+    ),
     (rb"\A\$G[A-Z]{4},", "is an NMEA log, which holds no raw observations. Give the receiver's RINEX file."),
 )
 _UNKNOWN = (
-    "is not a file that IonoWeb reads. It reads RINEX observations and navigation, SP3, IONEX, Bias-SINEX, Bernese "
-    "DCB, biases.csv, Swarm TEC, solar indices and IGS satellite metadata; convert a receiver's own format to "
-    "RINEX first."
+    "is not a file that IonoWeb reads. It reads RINEX observations and navigation, RTCM 3, SP3, IONEX, "
+    "Bias-SINEX, Bernese DCB, biases.csv, Swarm TEC, solar indices and IGS satellite metadata; convert a receiver's "
+    "own format to RINEX first."
 )
 
 
@@ -91,6 +97,10 @@ def identify(name: str, data: bytes) -> str:
     found = [(match.start(), kind) for kind, pattern in _TEXT_KINDS if (match := re.search(pattern, text))]
     if found and not archive_kind(start):
         return min(found)[1]
+    from ionoweb.formats.rtcm.frames import is_rtcm  # loads Numba, which the readers of text do without
+
+    if not archive_kind(start) and is_rtcm(start):
+        return "rtcm"
     raise InputError(f"{name} {_what_else(start, text)}")
 
 

@@ -19,6 +19,11 @@ OBSERVATION_TYPES = 200  # of one constellation
 EVENTS = 200_000
 DAMAGED_PLACES = 1000
 
+MESSAGES = 20_000_000  # in one RTCM log; a day of four constellations at 1 Hz has half a million
+DAMAGED_MESSAGES = 1_000_000
+EPHEMERIDES = 50_000  # different ones
+OCCUPATIONS = 200  # changes of its station or receiver
+
 ASSIGNMENTS = 20_000  # of PRNs in one file of satellite metadata; the IGS lists about 400
 
 TABLE_ROWS = 200_000  # of a CSV table

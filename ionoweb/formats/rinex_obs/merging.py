@@ -11,7 +11,7 @@ from ionoweb.common.compiled import checked_kernel
 from ionoweb.formats.records import ObservationHeader, Observations, ReceiverSpan, SystemObservations
 
 # A receiver that does not steer its clock tags epochs a few milliseconds before the whole second.
-_EARLY_S = 0.015
+EARLY_S = 0.015
 _UNSTATED = {"", "UNKNOWN", "NONE", "NA"}
 
 
@@ -129,7 +129,7 @@ class Thinner:
 
     def thin(self, part: Observations) -> Observations:
         """Return the next part, thinned."""
-        slots = np.concatenate([[self._slot], np.floor((part.time_s + _EARLY_S) / self.interval_s)])
+        slots = np.concatenate([[self._slot], np.floor((part.time_s + EARLY_S) / self.interval_s)])
         # An epoch that is written twice may list other satellites the second time.
         kept = np.isin(part.time_s, part.time_s[np.diff(slots) != 0])
         self._slot = slots[-1]
