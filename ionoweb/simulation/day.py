@@ -11,9 +11,11 @@ from pathlib import Path
 from ionoweb.common.columns import concatenate
 from ionoweb.errors import InputError
 from ionoweb.formats.rinex_obs import write_observations
+from ionoweb.formats.rtcm.writer import write_log
 from ionoweb.formats.sp3 import write_sp3
 from ionoweb.formats.swarm import swarm_file_name, write_swarm
 from ionoweb.simulation import truth as truth_files
+from ionoweb.simulation.broadcast import broadcast_orbits
 from ionoweb.simulation.density import World, make_world
 from ionoweb.simulation.network import place_stations
 from ionoweb.simulation.observing import observe
@@ -48,14 +50,20 @@ def _write_stations(
     world: World,
     network: Sequence[Receiver],
     constellations: Mapping[str, Constellation],
+    rtcm: bool,
 ) -> Iterator[TrueStation]:
     spans = f"{_span_code(scenario.hours * 3600)}_{_span_code(scenario.interval_s)}"
     kind = scenario.systems[0] if len(scenario.systems) == 1 else "M"
+    navigation = broadcast_orbits(concatenate(list(constellations.values())), scenario.start_s) if rtcm else None
 
     def write(receiver: Receiver) -> TrueStation:
         observations, slips = observe(scenario, world, receiver, constellations)
-        name = f"{receiver.name}00{AGENCY}_R_{scenario.day:%Y%j}0000_{spans}_{kind}O.crx.gz"
-        (folder / name).write_bytes(_compressed(write_observations(observations)))
+        name = f"{receiver.name}00{AGENCY}_R_{scenario.day:%Y%j}0000_{spans}_{kind}O"
+        if rtcm:
+            log = write_log(observations, navigation, network.index(receiver) + 1)
+            (folder / f"{name}.rtcm3").write_bytes(log)
+        else:
+            (folder / f"{name}.crx.gz").write_bytes(_compressed(write_observations(observations)))
         return TrueStation(receiver, slips)
 
     # Threads are enough: the integration, the encoding and gzip all run outside the interpreter's lock.
@@ -73,14 +81,16 @@ def _write_swarm(folder: Path, scenario: Scenario, world: World) -> Iterator[Tru
         yield true_swarm(scenario, world, spacecraft)
 
 
-def _write_day(out: Path, network: Sequence[Receiver], scenario: Scenario, progress: Callable[[int], None]) -> Truth:
+def _write_day(
+    out: Path, network: Sequence[Receiver], scenario: Scenario, progress: Callable[[int], None], rtcm: bool
+) -> Truth:
     inputs, world = out / "inputs", make_world(scenario)
     inputs.mkdir()
     constellations = {system: make_constellation(scenario, system) for system in scenario.systems}
     orbits = write_sp3(precise_orbits(concatenate(list(constellations.values())), scenario.start_s), (LABEL,))
     (inputs / f"{AGENCY}0TSTFIN_{scenario.day:%Y%j}0000_01D_15M_ORB.SP3.gz").write_bytes(_compressed(orbits))
     stations = []
-    for station in _write_stations(inputs, scenario, world, network, constellations):
+    for station in _write_stations(inputs, scenario, world, network, constellations, rtcm):
         stations.append(station)
         progress(len(stations))
     swarm = tuple(_write_swarm(inputs, scenario, world))
@@ -103,9 +113,16 @@ def _refuse_other_files(out: Path) -> None:
 
 
 def simulate_day(
-    out: Path, stations: int, scenario: Scenario = USUAL, progress: Callable[[int], None] = lambda done: None
+    out: Path,
+    stations: int,
+    scenario: Scenario = USUAL,
+    progress: Callable[[int], None] = lambda done: None,
+    rtcm: bool = False,
 ) -> Truth:
-    """Write `out/inputs` and `out/truth`, and return the truth. `progress` is told how many stations are written."""
+    """Write `out/inputs` and `out/truth`, and return the truth. `progress` is told how many stations are written.
+
+    With `rtcm`, the stations' files are RTCM 3 logs in place of RINEX.
+    """
     places = zip(*place_stations(scenario, stations), strict=True)
     network = [make_receiver(scenario, index, float(lat), float(lon)) for index, (lat, lon) in enumerate(places)]
     _refuse_other_files(out)
@@ -113,7 +130,7 @@ def simulate_day(
         out.mkdir(parents=True, exist_ok=True)
         # An interrupted run must not leave what looks like a day with fewer stations.
         with tempfile.TemporaryDirectory(prefix=".simulating-", dir=out) as draft:
-            truth = _write_day(Path(draft), network, scenario, progress)
+            truth = _write_day(Path(draft), network, scenario, progress, rtcm)
             for part in ("inputs", "truth"):
                 shutil.rmtree(out / part, ignore_errors=True)
                 Path(draft, part).replace(out / part)

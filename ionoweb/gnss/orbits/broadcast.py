@@ -20,7 +20,7 @@ from ionoweb.gnss.signals import LIGHT_M_PER_S
 Ephemerides = KeplerEphemerides | GlonassEphemerides
 
 _GPS_GM_M3_PER_S2 = 3.986005e14
-_BEIDOU_RATE_RAD_PER_S = _GLONASS_RATE_RAD_PER_S = 7.292115e-5
+BEIDOU_RATE_RAD_PER_S = _GLONASS_RATE_RAD_PER_S = 7.292115e-5
 _GLONASS_J2_M2 = 1.0826257e-3 * 6378136.0**2
 _GEO_TILT_RAD = math.radians(5)
 _LONGEST_STEP_S = 300.0
@@ -81,7 +81,7 @@ def _successive(ephemerides: Ephemerides) -> tuple[Floats, Bools]:
 
 def _kepler_states(rows: KeplerEphemerides, time_s: Floats) -> Floats:
     system = rows.satellite.astype("U1")
-    earth_rate = np.where(system == "C", _BEIDOU_RATE_RAD_PER_S, EARTH_RATE_RAD_PER_S)
+    earth_rate = np.where(system == "C", BEIDOU_RATE_RAD_PER_S, EARTH_RATE_RAD_PER_S)
     gm = np.where((system == "G") | (system == "J"), _GPS_GM_M3_PER_S2, EARTH_GM_M3_PER_S2)
     age_s, axis_m, eccentricity = time_s - rows.time_s, rows.root_axis**2, rows.eccentricity
     mean = rows.mean_anomaly_rad + (np.sqrt(gm / axis_m**3) + rows.motion_change_rad_per_s) * age_s
