@@ -2,10 +2,11 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ninja import Field, Schema
 
+from ionoweb.formats.epochs import to_datetime
 from ionoweb.gnss.geometry import geodetic
 from ionoweb.gnss.signals import SYSTEM_NAMES, wanted_codes
 from ionoweb.pipeline.inputs.spans import Span, day_span, length_s, shared, source_spans, united
@@ -50,10 +51,19 @@ class SkippedFile(Schema):
     reason: str
 
 
+class UndatedLog(Schema):
+    file_id: int
+    name: str
+    day: dt.date | None = Field(description="On which it begins by the date that was given, if any.")
+
+
 class Understanding(Schema):
     days: list[PlannedDay]
     stations: list[PlannedStation]
     skipped: list[SkippedFile]
+    undated: list[UndatedLog] = Field(
+        description="The RTCM logs whose date neither their messages nor their names give."
+    )
 
 
 def _covered(day: dt.date, sources: Iterable[Source]) -> list[Span]:
@@ -120,6 +130,13 @@ def _day(plan: DayPlan) -> PlannedDay:
     )
 
 
+def _undated(files: Iterable[InputFile]) -> Iterator[UndatedLog]:
+    for file in files:
+        if file.source_json.get("log") and (log := file.source.log) and log.dated_by in ("", "given"):
+            day = None if log.start_s is None else to_datetime(log.start_s).date()
+            yield UndatedLog(file_id=file.pk, name=file.name, day=day)
+
+
 def understand(campaign: Campaign) -> Understanding:
     """Return the days and stations that a campaign's files make with the default settings, and what is not used."""
     files = {file.sha256: file for file in campaign.files.all()}
@@ -133,4 +150,5 @@ def understand(campaign: Campaign) -> Understanding:
         days=[_day(day) for day in plan.days],
         stations=[_station(stations[name], files) for name in sorted(stations)],
         skipped=[SkippedFile(name=entry.name, reason=entry.reason) for entry in skipped],
+        undated=list(_undated(files.values())),
     )

@@ -63,12 +63,13 @@ def _days(inputs: _Inputs, settings: Mapping[str, Any]) -> "Iterator[tuple[dt.da
     from ionoweb.archives.completion import complete_plan
     from ionoweb.jobs import plan_job
     from ionoweb.pipeline.local import run_day
-    from ionoweb.pipeline.settings import parse_settings
+    from ionoweb.pipeline.settings import parse_date, parse_settings
 
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
-    asked = parse_settings({name: _text(value) for name, value in settings.items()})
+    date = parse_date(_text(given)) if (given := settings.get("date")) else None
+    asked = parse_settings({name: _text(value) for name, value in settings.items() if name != "date"})
     with tempfile.TemporaryDirectory(prefix="ionoweb-") as scratch:
-        chosen, days = plan_job(paths, asked, Path(scratch))
+        chosen, days = plan_job(paths, asked, Path(scratch), date)
         for day in days:
             yield day.day, functools.partial(run_day, complete_plan(day, Path(scratch), chosen), chosen)
 
@@ -77,7 +78,8 @@ def process(inputs: _Inputs, **settings: Any) -> "list[DayResult]":
     """Return the result of each day that the files, folders and archives hold, in order.
 
     The settings are the command line's options, such as `systems=("G", "E")`, `region=(45, 58, -5, 15)` or
-    `method="dcb", anchor={"DELF": -10.4}`. Bad input raises InputError.
+    `method="dcb", anchor={"DELF": -10.4}`. `date` is for RTCM logs that do not tell their own. Bad input raises
+    InputError.
     """
     return [solve() for _, solve in _days(inputs, settings)]
 
@@ -104,6 +106,24 @@ def tec_per_station(inputs: _Inputs, interval_s: int = 300, **settings: Any) -> 
     return dataclasses.replace(joined(days), failures=tuple(failures))
 
 
+def _read_log(reader_name: str, path: Path, stored: Path | bytes, date: Any = None, **options: Any) -> Any:
+    """Return what an RTCM 3 log gives in place of a RINEX file, or None if the file is no log."""
+    from ionoweb.formats.containers import archive_kind
+    from ionoweb.formats.parsing.compression import open_stored, unpacked_start
+    from ionoweb.formats.rtcm.frames import is_rtcm
+
+    with open_stored(stored) as stream:
+        start = unpacked_start(path.name, stream)
+    if not is_rtcm(start) or archive_kind(start):
+        return None
+    from ionoweb.formats.rtcm import reader
+    from ionoweb.pipeline.settings import parse_date
+
+    read: Any = reader.read_log_observations if reader_name == "read_observations" else reader.read_log_navigation
+    where = path.absolute() if isinstance(stored, Path) else path
+    return read(path.name, stored, date=parse_date(_text(date)) if date else None, path=str(where), **options)
+
+
 def _from_path(reader: Any) -> Any:
     """Return a reader that takes a file's path, or its name and bytes, compressed or not."""
 
@@ -112,6 +132,10 @@ def _from_path(reader: Any) -> Any:
 
         name, stored = Path(path).name, Path(path) if data is None else data
         try:
+            if reader.__name__ in ("read_observations", "read_navigation"):
+                if log := _read_log(reader.__name__, Path(path), stored, **options):
+                    return log
+                options.pop("date", None)
             # Observations are unpacked as they are read, so that a large file never lies in memory whole.
             return reader(
                 name, stored if reader.__name__ == "read_observations" else decompress(name, stored), **options

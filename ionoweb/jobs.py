@@ -1,5 +1,6 @@
 """A job on this machine, as the command line and `api.process` both plan it."""
 
+import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -27,10 +28,16 @@ def _with_named_files(settings: Settings, scratch: Path) -> tuple[Settings, list
     return settings, sources
 
 
-def plan_job(inputs: Iterable[Path | str], settings: Settings, scratch: Path) -> tuple[Settings, list[DayPlan]]:
-    """Return the settings with files named by their keys, and the days. `scratch` must outlast the job."""
+def plan_job(
+    inputs: Iterable[Path | str], settings: Settings, scratch: Path, date: dt.date | None = None
+) -> tuple[Settings, list[DayPlan]]:
+    """Return the settings with files named by their keys, and the days. `scratch` must outlast the job.
+
+    `date` is for the RTCM logs that do not tell their own.
+    """
     settings, named = _with_named_files(settings, scratch)
-    plan = plan_days([*{source.key: source for source in (*gather(inputs, scratch), *named)}.values()], settings)
+    given = gather(inputs, scratch, date)
+    plan = plan_days([*{source.key: source for source in (*given, *named)}.values()], settings)
     if not plan.days:
         reasons = "".join(f"\n  {item.reason}" for item in plan.skipped)
         raise InputError(f"The inputs hold no usable observations. Give RINEX observation files and orbits.{reasons}")

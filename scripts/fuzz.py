@@ -8,6 +8,7 @@ readers check every index, so a read out of bounds is an exception too. Run it f
 
 import argparse
 import contextlib
+import datetime as dt
 import faulthandler
 import gzip
 import io
@@ -32,12 +33,14 @@ from ionoweb.formats.bias_files import read_biases
 from ionoweb.formats.containers import decompress, members
 from ionoweb.formats.identify import identify
 from ionoweb.formats.rinex_obs import read_observations
+from ionoweb.formats.rtcm.reader import read_log_observations
 from ionoweb.pipeline.inputs.survey import survey_file
 from ionoweb.pipeline.planning import plan_days
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station.files import read_station
 from ionoweb.store.upkeep.backup_file import check_backup
 from tests.support.samples.fuzz_samples import backup_with, made_samples
+from tests.support.samples.logs import with_checksums
 
 SLOW_S = 10.0  # of processor time
 HANG_S = 300.0
@@ -100,7 +103,9 @@ def as_upload(data: bytes) -> bool:
     to_json(plan)
     for source in sources:
         with contextlib.suppress(InputError):
-            if source.kind == "observations":
+            if source.log:
+                read_log_observations(source.name, stored[source.key], date=dt.date(2017, 9, 28))
+            elif source.kind == "observations":
                 read_observations(source.name, stored[source.key])
             elif source.kind == "ionex":
                 read_biases(source.name, decompress(source.name, stored[source.key]))
@@ -129,6 +134,7 @@ def _as_backup(data: bytes) -> bool:
 
 TARGETS: dict[str, Target] = {f"{kind} listing": _as_listing(kind) for kind in READERS}
 TARGETS["station list"] = lambda data: bool(read_station_list(data))
+TARGETS["RTCM messages"] = lambda data: as_upload(with_checksums(data))
 TARGETS["backup"] = _as_backup
 # Inside a sound tar file, since a changed length would otherwise be refused before the text is read.
 TARGETS["backup manifest"] = lambda data: _as_backup(backup_with(manifest=data))
@@ -140,7 +146,8 @@ def _given_samples(paths: Sequence[Path]) -> Iterator[tuple[str, bytes]]:
         for member in members(path.name, io.BytesIO(path.read_bytes())):
             with contextlib.suppress(InputError):
                 data = decompress(member.name, member.data)
-                yield f"given {identify(member.name, data)}", data[: data.rfind(b"\n", 0, SAMPLE_BYTES) + 1]
+                kind, sample = identify(member.name, data), data[: data.rfind(b"\n", 0, SAMPLE_BYTES) + 1]
+                yield "RTCM messages" if kind == "rtcm" else f"given {kind}", sample
 
 
 def _fault(target: Target, data: bytes) -> tuple[bool, str]:

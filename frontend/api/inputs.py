@@ -16,8 +16,9 @@ from frontend.understanding import Understanding, understand
 from ionoweb.errors import InputError
 from ionoweb.gnss.geometry import earth_fixed
 from ionoweb.pipeline.plans import Correction
+from ionoweb.pipeline.settings import parse_date
 from ionoweb.store.campaigns import upload_parts
-from ionoweb.store.campaigns.editing import correct_file
+from ionoweb.store.campaigns.editing import correct_file, date_file
 from ionoweb.store.campaigns.uploads import Accepted, accept_upload, remove_file
 from ionoweb.store.models import InputFile, Role
 
@@ -45,6 +46,12 @@ class AcceptedOut(Schema):
 class PartsIn(Schema):
     name: str = Field(min_length=1)
     parts: int = Field(ge=1, le=upload_parts.MOST_PARTS)
+    folder: str = Field("", description="As for a file that is sent whole.")
+
+
+class DateIn(Schema):
+    file_ids: list[int] = Field(min_length=1)
+    date: str = Field(description="YYYY-MM-DD: the day on which the logs begin, to within three days.")
 
 
 class CorrectionIn(Schema):
@@ -63,11 +70,16 @@ def list_files(request: HttpRequest, campaign_id: int, q: str = "") -> QuerySet[
 
 
 @router.post("/campaigns/{int:campaign_id}/files", response=list[AcceptedOut])
-def upload_files(request: HttpRequest, campaign_id: int, files: File[list[UploadedFile]]) -> list[Accepted]:
-    """Add files or archives, each as a multipart field named `files`. Sending one again does no harm."""
+def upload_files(
+    request: HttpRequest, campaign_id: int, files: File[list[UploadedFile]], folder: str = ""
+) -> list[Accepted]:
+    """Add files or archives, each as a multipart field named `files`. Sending one again does no harm.
+
+    `folder` is where you keep them, such as `tiba/2026-04-17`. It may give an RTCM log its station and its date.
+    """
     campaign = find_campaign(request, campaign_id, Role.MEMBER)
     streams: list[Any] = files
-    return [accepted for each in streams for accepted in accept_upload(campaign, each.name, each.file)]
+    return [accepted for each in streams for accepted in accept_upload(campaign, each.name, each.file, folder=folder)]
 
 
 @router.post("/campaigns/{int:campaign_id}/uploads/{uuid:upload}/{int:number}", response={204: None})
@@ -83,7 +95,8 @@ def upload_part(
 @router.post("/campaigns/{int:campaign_id}/uploads/{uuid:upload}", response=list[AcceptedOut])
 def finish_upload(request: HttpRequest, campaign_id: int, upload: uuid.UUID, body: PartsIn) -> list[Accepted]:
     """Add the file whose parts have all been sent."""
-    return upload_parts.accept_parts(find_campaign(request, campaign_id, Role.MEMBER), upload, body.name, body.parts)
+    campaign = find_campaign(request, campaign_id, Role.MEMBER)
+    return upload_parts.accept_parts(campaign, upload, body.name, body.parts, body.folder)
 
 
 @router.delete("/campaigns/{int:campaign_id}/files/{int:file_id}", response={204: None})
@@ -99,12 +112,27 @@ def get_plan(request: HttpRequest, campaign_id: int) -> Understanding:
     return understand(find_campaign(request, campaign_id, Role.VIEWER))
 
 
+def _own_files(request: HttpRequest, campaign_id: int, file_ids: list[int]) -> list[InputFile]:
+    files = list(find_campaign(request, campaign_id, Role.MEMBER).files.filter(pk__in=file_ids))
+    if len(files) < len(set(file_ids)):
+        raise InputError("One of these files is not in the campaign. List its files again.")
+    return files
+
+
+@router.post("/campaigns/{int:campaign_id}/dates", response={204: None})
+def date_logs(request: HttpRequest, campaign_id: int, body: DateIn) -> Status[None]:
+    """Give RTCM logs their date, where their own messages do not."""
+    files, date = _own_files(request, campaign_id, body.file_ids), parse_date(body.date)
+    with transaction.atomic():
+        for file in files:
+            date_file(file, date)
+    return Status(204, None)
+
+
 @router.post("/campaigns/{int:campaign_id}/corrections", response={204: None})
 def correct_station(request: HttpRequest, campaign_id: int, body: CorrectionIn) -> Status[None]:
     """Give observation files a station name or a position in place of their headers', or with neither, undo that."""
-    files = list(find_campaign(request, campaign_id, Role.MEMBER).files.filter(pk__in=body.file_ids))
-    if len(files) < len(set(body.file_ids)):
-        raise InputError("One of these files is not in the campaign. List its files again.")
+    files = _own_files(request, campaign_id, body.file_ids)
     position_m = None
     if body.lat_deg is not None and body.lon_deg is not None:
         position_m = earth_fixed(body.lat_deg, body.lon_deg, body.height_m)

@@ -6,9 +6,15 @@ from pathlib import Path
 
 from ionoweb.pipeline.inputs.region_nodes import check_region
 from ionoweb.pipeline.registry import Method, method_named
-from ionoweb.pipeline.settings import OPTIONS, Settings, parse_settings
+from ionoweb.pipeline.settings import OPTIONS, Settings, parse_date, parse_settings
 
 _LISTS = ("anchor", "hold_out")
+
+
+def add_date_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--date`, which a command passes on with its inputs."""
+    meaning = "The day on which the RTCM logs begin, to within three days, for those that do not tell their own."
+    parser.add_argument("--date", metavar="YYYY-MM-DD", type=parse_date, help=meaning)
 
 
 def add_job_arguments(
@@ -26,6 +32,7 @@ def add_job_arguments(
                 action="append",
                 help=option.meaning.replace("%", "%%") + (f" Default: {defaults[name]}." if defaults[name] else ""),
             )
+    add_date_argument(parser)
     parser.set_defaults(method=[method])
 
 
@@ -51,4 +58,4 @@ class MethodCommand:
         settings = read_settings(arguments)
         from ionoweb.cli.jobs import run_to_folder
 
-        run_to_folder(arguments.inputs, settings, arguments.out)
+        run_to_folder(arguments.inputs, settings, arguments.out, arguments.date)

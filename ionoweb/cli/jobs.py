@@ -1,5 +1,6 @@
 """Running the days that a command's inputs hold, and telling the user how it went."""
 
+import datetime as dt
 import gc
 import sys
 import tempfile
@@ -29,6 +30,7 @@ def run_days(
     save: Callable[[DayResult, bool], Iterable[Path]],
     spacing_s: float = NORMAL_POINT_S,
     with_rms: bool = True,
+    date: dt.date | None = None,
 ) -> None:
     """Process each day and hand it to `save`, with whether there are several. One day's fault stops no other."""
     failures = []
@@ -36,7 +38,7 @@ def run_days(
         scratch = Path(folder)
         show_progress("Looking at the files")
         try:
-            settings, days = plan_job(inputs, settings, scratch)
+            settings, days = plan_job(inputs, settings, scratch, date)
         finally:
             show_progress()
         for number, day in enumerate(days):
@@ -65,7 +67,7 @@ def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path} cannot be written: {error.strerror}. Give another --out.")
 
 
-def run_to_folder(inputs: Sequence[Path], settings: Settings, out: Path) -> None:
+def run_to_folder(inputs: Sequence[Path], settings: Settings, out: Path, date: dt.date | None = None) -> None:
     """Write each day's products into `out`, or into a subfolder of it where there are several days."""
 
     def save(result: DayResult, several: bool) -> list[Path]:
@@ -84,4 +86,4 @@ def run_to_folder(inputs: Sequence[Path], settings: Settings, out: Path) -> None
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise unwritable(out, error) from None
-    run_days(inputs, settings, save)
+    run_days(inputs, settings, save, date=date)

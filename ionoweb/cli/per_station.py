@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> None:
 
     failures = []
     try:
-        run_days(arguments.inputs, settings, save, interval_s, with_rms=False)
+        run_days(arguments.inputs, settings, save, interval_s, with_rms=False, date=arguments.date)
     except InputError as error:  # the other days are still drawn
         failures.append(str(error))
     if plot and days:

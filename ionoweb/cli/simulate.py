@@ -2,20 +2,12 @@
 
 import argparse
 import dataclasses
-import datetime as dt
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from ionoweb.pipeline.settings import parse_settings
+from ionoweb.pipeline.settings import parse_date, parse_settings
 from ionoweb.simulation.scenario import Scenario
-
-
-def _date(text: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a date. Give YYYY-MM-DD.") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder to write into")
     add("--stations", "N", int, 40, "how many stations, all on land")
-    add("--date", "YYYY-MM-DD", _date, usual.day, "the day")
+    add("--date", "YYYY-MM-DD", parse_date, usual.day, "the day")
     add("--seed", "N", int, usual.seed, "the same seed gives the same network, biases and files")
     add("--systems", "G,R,E,C", str, ",".join(usual.systems), "GPS, GLONASS, Galileo, BeiDou")
     parser.add_argument("--region", metavar="S,N,W,E", default="", help="put all stations in this box, in degrees")
@@ -37,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--swarm", action=argparse.BooleanOptionalAction, default=True, help="write Swarm A, B and C (default: yes)"
     )
     parser.add_argument("--further-signals", action="store_true", help="add codes such as GPS L2C and L5")
+    parser.add_argument("--rtcm", action="store_true", help="write the stations as RTCM 3 logs, in place of RINEX")
 
 
 def _scenario(arguments: argparse.Namespace) -> Scenario:
@@ -61,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
             end = "\n" if done == arguments.stations else ""
             print(f"\rStation {done} of {arguments.stations}", end=end, file=sys.stderr, flush=True)
 
-    truth = simulate_day(arguments.out, arguments.stations, _scenario(arguments), show)
+    truth = simulate_day(arguments.out, arguments.stations, _scenario(arguments), show, arguments.rtcm)
     swarm = " and Swarm A, B and C" if truth.swarm else ""
     print(f"Wrote a SIMULATED {arguments.date} with {len(truth.stations)} station(s){swarm}.")
     print(f"Inputs: {arguments.out / 'inputs'}\nTruth:  {arguments.out / 'truth'}")

@@ -62,4 +62,4 @@ def run(arguments: argparse.Namespace) -> None:
             paths.append(append(arguments.all_rays, RAYS_HEADER, texts))
         return paths
 
-    run_days(arguments.inputs, settings, save, SPACING_S, with_rms=False)
+    run_days(arguments.inputs, settings, save, SPACING_S, with_rms=False, date=arguments.date)

@@ -1,5 +1,6 @@
 """Files, folders and archives on this machine, as surveyed Sources."""
 
+import datetime as dt
 import os
 import shutil
 import tempfile
@@ -58,23 +59,32 @@ def _leaves(file: _Leaf, scratch: Path) -> list[_Leaf]:
     return leaves
 
 
-def _survey(leaf: _Leaf) -> Source:
+def _survey(leaf: _Leaf, folder: str, date: dt.date | None) -> Source:
     path, name, problem = leaf
-    return unusable(str(path), name, problem) if problem else survey_file(str(path), name, path)
+    if problem:
+        return unusable(str(path), name, problem)
+    return survey_file(str(path), name, path, date, f"{shown_path(folder)}/{name}")
 
 
-def gather(paths: Iterable[Path | str], scratch: Path) -> tuple[Source, ...]:
-    """Return every file at or under the paths. Its key is its path: under `scratch` for the member of an archive."""
+def gather(paths: Iterable[Path | str], scratch: Path, date: dt.date | None = None) -> tuple[Source, ...]:
+    """Return every file at or under the paths. Its key is its path: under `scratch` for the member of an archive.
+
+    `date` is for the RTCM logs that do not tell their own.
+    """
     files: list[_Leaf] = []
+    folders: list[str] = []  # where each file's name begins
     seen: set[str] = set()
     for path in map(Path, paths):
         if not os.path.lexists(path):
             raise InputError(f"{shown_path(path.name)} does not exist in {path.absolute().parent}. Check the path.")
-        files += _files(path, "" if os.path.isdir(path) else shown_path(path.name), seen)  # noqa: PTH112
+        is_folder = os.path.isdir(path)  # noqa: PTH112
+        files += _files(path, "" if is_folder else shown_path(path.name), seen)
+        folders += [os.path.abspath(path if is_folder else path.parent)] * (len(files) - len(folders))  # noqa: PTH100
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
         try:
-            leaves = [leaf for found in pool.map(lambda file: _leaves(file, scratch), files) for leaf in found]
-            return tuple(pool.map(_survey, leaves))
+            unpacked = zip(pool.map(lambda file: _leaves(file, scratch), files), folders, strict=True)
+            leaves = [(leaf, folder) for found, folder in unpacked for leaf in found]
+            return tuple(pool.map(lambda pair: _survey(pair[0], pair[1], date), leaves))
         except OSError as error:
             raise InputError(
                 f"The input files cannot be unpacked and read: {error.strerror}. "

@@ -88,6 +88,15 @@ def _mixture_notes(stations: Sequence[StationPlan]) -> Iterator[str]:
         yield f"Simulated stations ({listed(simulated)}) are mixed with real ones. Remove them for a real result."
 
 
+def _log_notes(stations: Sequence[StationPlan]) -> Iterator[str]:
+    """Yield where the logs' dates and names come from, once for all the stations that are alike in that."""
+    names: dict[str, dict[str, None]] = defaultdict(dict)
+    for station in stations:
+        for note in (note for source in station.sources if source.log for note in source.log.origins):
+            names[note][station.name] = None
+    return (f"{listed(list(own))}: {note}" for note, own in names.items())
+
+
 def _day_plan(
     day: dt.date, stations: Sequence[StationPlan], usable: Sequence[Source], settings: Settings, notes: Sequence[str]
 ) -> DayPlan:
@@ -101,7 +110,7 @@ def _day_plan(
         orbits=orbits,
         **chosen_files(day, usable),
         missing=missing,
-        notes=(*notes, *orbit_notes, *_mixture_notes(stations)),
+        notes=(*notes, *_log_notes(stations), *orbit_notes, *_mixture_notes(stations)),
     )
 
 
@@ -118,6 +127,7 @@ def _days(usable: Sequence[Source], settings: Settings, corrections: Mapping[str
             stations[day].append(StationPlan(site.name, tuple(files), position_m))
             notes[day] += [site.note] if site.note else []
     others = [source for source in usable if source.kind != "observations"]
+    others += auxiliary.logs_as_orbits(usable)
     return [
         _day_plan(day, stations[day], others, settings, [*notes[day], *_stray_notes(strays, stations[day])])
         for day in sorted(stations)
@@ -125,8 +135,7 @@ def _days(usable: Sequence[Source], settings: Settings, corrections: Mapping[str
 
 
 def _unused(usable: Sequence[Source], days: Sequence[DayPlan]) -> Iterator[tuple[Source, str]]:
-    used = {source.key for day in days for source in day.auxiliary}
-    used |= {source.key for day in days for station in day.stations for source in station.sources}
+    used = {source.key for day in days for source in day.sources}
     for source in usable:
         if source.key not in used and source.kind == "observations":
             cause = f"holds less than {STRAY_S / 60:.0f} minutes beside a longer day, which make no day of their own"

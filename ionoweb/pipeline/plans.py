@@ -12,6 +12,20 @@ Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)
+class LogFacts:
+    """What only an RTCM 3 log has."""
+
+    start_s: float | None  # the approximate time from which its messages are read; None while its date is unknown
+    dated_by: str  # `messages`, `name`, `given`, or blank
+    path: str  # with the folders around its name, which may give its date and its station
+    station_id: int | None
+    messages: dict[int, int]  # how many there are of each number
+    origins: tuple[str, ...]  # those of the Source's notes that say where its date and its station's name come from
+    orbit_systems: tuple[str, ...] = ()
+    orbit_spans_s: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
 class Source:
     """One input file, recognised by its content. Archives are unpacked before this."""
 
@@ -34,6 +48,7 @@ class Source:
     marker_name: str = ""
     receiver_number: str = ""
     spans_s: tuple[tuple[float, float], ...] = ()  # first and last time of each stretch without a long gap
+    log: LogFacts | None = None
 
 
 @dataclass(frozen=True)
@@ -85,7 +100,11 @@ class DayPlan:
     @property
     def sources(self) -> tuple[Source, ...]:
         """Every file that the day itself reads."""
-        return *(source for station in self.stations for source in station.sources), *self.auxiliary
+        observed = {source.key: source for station in self.stations for source in station.sources}
+        # A log can be among the orbits too.
+        return *observed.values(), *(
+            source for source in self.auxiliary if not source.log or source.key not in observed
+        )
 
     @property
     def simulated(self) -> bool:

@@ -1,5 +1,6 @@
 """The settings of a run, declared once for the command line, the web form, the API and the report."""
 
+import contextlib
 import dataclasses
 import datetime as dt
 import math
@@ -251,6 +252,14 @@ def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return ",".join(value)
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def parse_date(text: str) -> dt.date:
+    """Return a checked date, which a user gives beside the settings."""
+    with contextlib.suppress(ValueError):
+        if 1981 <= (date := dt.date.fromisoformat(text)).year <= 2079:
+            return date
+    raise InputError(f"The date must be YYYY-MM-DD, in the years 1981 to 2079. It cannot be '{text}'.")
 
 
 def parse_settings(texts: Mapping[str, str]) -> Settings:

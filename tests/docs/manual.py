@@ -31,6 +31,7 @@ ON_THE_EXAMPLE_DAY = (
     "joining.md",
     "method.md",
     "regional.md",
+    "rtcm.md",
     "satellites.md",
     "series.md",
     "signals.md",

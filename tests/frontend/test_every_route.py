@@ -23,6 +23,7 @@ from tests.support.api import Caller
 from tests.support.archived_runs import DAY, make_schedule
 from tests.support.live import make_network, make_source, make_stream
 from tests.support.routes import API, OK, PAGES, SIGN_IN
+from tests.support.samples.logs import UNDATED, made_log
 from tests.support.samples.products import phase_of
 from tests.support.store import add_operator, add_person, finished_run, made_up_result, make_campaign, upload
 from worker.runs import control
@@ -91,6 +92,7 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
         "object_id": organization.pk,
         "campaign_id": campaign.pk,
         "file_id": accept_upload(campaign, INTERNAL, io.BytesIO(b"Notes"))[0].file.pk,
+        "log_id": accept_upload(campaign, INTERNAL, io.BytesIO(made_log(without=UNDATED)))[0].file.pk,
         "rinex_id": rinex.pk,
         "run_id": run.pk,
         "stopped_run_id": stopped.pk,

@@ -130,6 +130,7 @@ API = {
     "POST /campaigns/{campaign_id}/uploads/{upload}": Route(MEMBERS, {"name": "cut", "parts": 2}, ok=(400,)),
     "DELETE /campaigns/{campaign_id}/files/{file_id}": Route(MEMBERS),
     "GET /campaigns/{campaign_id}/plan": Route(VIEWERS),
+    "POST /campaigns/{campaign_id}/dates": Route(MEMBERS, {"file_ids": ["{log_id}"], "date": "2017-09-28"}),
     "POST /campaigns/{campaign_id}/corrections": Route(MEMBERS, {"file_ids": ["{rinex_id}"], "station": "ABCD"}),
     "POST /campaigns/{campaign_id}/runs": Route(MEMBERS, {}),
     "GET /settings": Route(EVERYONE),

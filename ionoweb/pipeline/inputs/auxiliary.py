@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from ionoweb.common.phrases import listed
 from ionoweb.formats.epochs import DAY_S, to_datetime
@@ -21,9 +22,22 @@ _WELL_COVERED = 0.95
 _LEAST_SWARM_S = 60.0  # its files are days of UTC, and so end a few seconds into the next day of GPS time
 
 
+def kind_name(source: Source) -> str:
+    """Return what a file is, such as `an SP3 orbit file`."""
+    return KIND_NAMES["rtcm" if source.log else source.kind]
+
+
 def is_missing_orbits(line: str) -> bool:
     """Return whether a line of `DayPlan.missing` is the one that asks for orbits."""
     return line.startswith(_NO_ORBITS)
+
+
+def logs_as_orbits(sources: Sequence[Source]) -> Iterator[Source]:
+    """Yield each log of observations that also holds ephemerides, as the navigation file that it is too."""
+    for source in sources:
+        if source.kind == "observations" and source.log and source.log.orbit_spans_s:
+            signals: dict[str, tuple[str, ...]] = dict.fromkeys(source.log.orbit_systems, ())
+            yield replace(source, kind="navigation", notes=(), signals=signals, spans_s=source.log.orbit_spans_s)
 
 
 def _orbit_spans(source: Source) -> list[Span]:
@@ -122,7 +136,7 @@ def named_problems(settings: Settings, sources: Sequence[Source]) -> Iterator[st
         elif by_key[key].kind == "unusable":
             yield f"{option.label}: {by_key[key].problem}"
         elif by_key[key].kind not in kinds:
-            yield f"{option.label}: {by_key[key].name} is {KIND_NAMES[by_key[key].kind]}. Choose {wanted}."
+            yield f"{option.label}: {by_key[key].name} is {kind_name(by_key[key])}. Choose {wanted}."
 
 
 def why_unused(source: Source, days: Sequence[dt.date]) -> str:
@@ -136,9 +150,7 @@ def why_unused(source: Source, days: Sequence[dt.date]) -> str:
             "To use it, name it as the reference or as the fixed satellite biases."
         )
     if not days:
-        return (
-            f"{name} is {KIND_NAMES[source.kind]}, but there are no usable observations. Add RINEX observation files."
-        )
+        return f"{name} is {kind_name(source)}, but there are no usable observations. Add RINEX observation files."
     if source.kind == "swarm" and any(swarm_for(day, [source]) for day in days):
         return f"{name} repeats the times of another file of Swarm {source.station}, which is used. Remove one of them."
     observed = listed([str(day) for day in days])

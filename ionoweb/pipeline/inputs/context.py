@@ -2,14 +2,16 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
 from ionoweb.common.caching import remembering
+from ionoweb.common.phrases import listed
 from ionoweb.errors import InputError
 from ionoweb.formats.containers import decompress
 from ionoweb.formats.epochs import DAY_S, to_seconds
+from ionoweb.formats.records import Navigation
 from ionoweb.formats.rinex_nav import read_navigation
 from ionoweb.formats.sp3 import read_sp3
 from ionoweb.gnss.orbits.table import Orbits, build_orbits
@@ -56,6 +58,14 @@ def read_each(
     return parsed
 
 
+def _logged_navigation(sources: Iterable[Source], read: Read) -> Iterator[Navigation]:
+    for source in sources:
+        if source.log and source.log.start_s is not None:
+            from ionoweb.formats.rtcm.reader import log_navigation  # loads pyrtcm, which RINEX does without
+
+            yield log_navigation(source.name, read(source.key), source.log.start_s)
+
+
 def _check_names(plan: DayPlan, settings: Settings) -> None:
     names = [station.name for station in plan.stations]
     if check := method_named(settings.method).check:
@@ -76,14 +86,17 @@ def prepare_day(plan: DayPlan, settings: Settings, read: Read) -> DayContext:
     check_region(settings)
     skipped: list[Skipped] = []
     precise = read_each((s for s in plan.orbits if s.kind == "orbits"), sp3_of, read, skipped)
-    broadcast = read_each((s for s in plan.orbits if s.kind == "navigation"), navigation_of, read, skipped)
+    broadcast = read_each(
+        (s for s in plan.orbits if s.kind == "navigation" and not s.log), navigation_of, read, skipped
+    )
+    broadcast += _logged_navigation(plan.orbits, read)
     orbits = build_orbits(plan.day, precise, broadcast)
 
     asked = settings.systems_in_use()
     tracked = {system for station in plan.stations for source in station.sources for system in source.signals}
     covered = {satellite[0] for satellite in orbits.satellites}
     if not covered & tracked & set(asked):
-        files = ", ".join(source.name for source in plan.orbits)
+        files = listed([source.name for source in plan.orbits], 10)
         names = " or ".join(SYSTEM_NAMES[system] for system in asked)
         refusals = "".join(f" {item.reason}" for item in skipped)
         raise InputError(

@@ -16,6 +16,7 @@ from ionoweb.formats.epochs import to_datetime
 from ionoweb.formats.identify import add_kind
 from ionoweb.formats.indices import read_indices
 from ionoweb.formats.ionex import read_ionex
+from ionoweb.formats.records import Navigation
 from ionoweb.formats.satellite_metadata import read_satellite_metadata
 from ionoweb.formats.swarm import read_swarm
 from ionoweb.gnss.signals import SYSTEM_NAMES
@@ -68,10 +69,14 @@ def _systems(satellites: Sequence[str]) -> dict[str, tuple[str, ...]]:
     return dict.fromkeys(sorted({satellite[0] for satellite in satellites}), ())
 
 
-def _navigation(name: str, data: bytes) -> Facts:
-    navigation = navigation_of(name, data)
+def navigation_facts(navigation: Navigation) -> Facts:
+    """Return the facts of a file of ephemerides."""
     facts = {"signals": _systems(navigation.satellites), "interval_s": None, "notes": navigation.notes}
     return time_facts(navigation.time_s, 4 * _HOUR_S) | facts
+
+
+def _navigation(name: str, data: bytes) -> Facts:
+    return navigation_facts(navigation_of(name, data))
 
 
 def _orbits(name: str, data: bytes) -> Facts:

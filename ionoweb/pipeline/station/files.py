@@ -4,11 +4,13 @@ import dataclasses
 import datetime as dt
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ionoweb.common.columns import Bools, Floats, take
+from ionoweb.common.phrases import listed
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import to_datetime
 from ionoweb.formats.parsing.compression import Stored
@@ -91,15 +93,21 @@ def _of_one_site(parts: Sequence[tuple[Source, Observations]], orbits: Orbits, n
     return kept
 
 
-def _day_of(
-    source: Source, data: Stored, day: dt.date, select: Select | None, interval_s: float | None
-) -> Observations:
-    whole = read_observations(source.name, data, select, interval_s)
+def _day_of(source: Source, whole: Observations, day: dt.date) -> Observations:
     start_s, end_s = day_span(day)
     part = keep_epochs(whole, (whole.time_s >= start_s) & (whole.time_s < end_s))
     if not len(part.time_s):
         raise InputError(f"{source.name} has no epoch on {day}. Give the file of that day.")
-    return dataclasses.replace(part, notes=tuple(f"{source.name}: {note}" for note in part.notes))
+    return part
+
+
+def _file_notes(parts: Sequence[tuple[Source, Observations]]) -> Iterator[str]:
+    """Yield each note once, after the names of the files that it is about: hourly files tend to share theirs."""
+    names = defaultdict(list)
+    for source, part in parts:
+        for note in part.notes:
+            names[note].append(source.name)
+    return (f"{listed(own)}: {note}" for note, own in names.items())
 
 
 def read_station(
@@ -114,13 +122,20 @@ def read_station(
     found, problems = [], []
     for source in plan.sources:
         try:
-            found.append((source, _day_of(source, read(source.key), day, select, interval_s)))
+            if source.log:
+                from ionoweb.pipeline.station.logs import read_log  # loads pyrtcm, which RINEX does without
+
+                whole = read_log(plan, source, read(source.key), day_span(day), select, interval_s, orbits)
+            else:
+                whole = read_observations(source.name, read(source.key), select, interval_s)
+            found.append((source, _day_of(source, whole, day)))
         except InputError as error:
             problems.append(str(error))
     if not found:
         raise InputError(" ".join(problems))
+    notes = tuple(_file_notes(found))
     found.sort(key=lambda pair: _rank(pair[1]))
     parts = _of_one_site(found, orbits, problems) if orbits and len(found) > 1 else [part for _, part in found]
     merged = join(list(_without_overlaps(parts))) if len(parts) > 1 else parts[0]
     merging = _merge_notes(parts, merged) if len(parts) > 1 else ()
-    return dataclasses.replace(merged, notes=(*merged.notes, *problems, *merging, *_receiver_notes(merged)))
+    return dataclasses.replace(merged, notes=(*notes, *problems, *merging, *_receiver_notes(merged)))

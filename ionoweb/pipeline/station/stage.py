@@ -148,7 +148,7 @@ def code_digest() -> str:
 
 def station_cache_key(plan: StationPlan, context: DayContext, settings: Settings) -> str:
     """Return a digest of all that `process_station` depends on, so that a run with another model can reuse it."""
-    files = [(source.name, source.sha256) for source in plan.sources]
+    files = [(source.name, source.sha256, source.first_s, source.notes) for source in plan.sources]
     day = context.day, context.orbits_sha256, context.systems, settings.systems_in_use(), cutoff_s(context, settings)
     parts = code_digest(), plan.name, plan.position_m, files, day, settings.elevation_mask_deg, settings.signals
     return hashlib.sha256(json.dumps(to_json(parts)).encode()).hexdigest()

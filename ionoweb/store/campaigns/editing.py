@@ -1,6 +1,7 @@
 """Planning, correcting and deleting campaigns. Callers check permissions."""
 
 import contextlib
+import datetime as dt
 import math
 import re
 import tempfile
@@ -47,6 +48,20 @@ def correct_file(file: InputFile, correction: Correction) -> None:
         raise InputError(f"The position given for {file.name} is not on the ground. Check its units and its height.")
     file.correction_json = to_json(Correction(correction.station.upper(), correction.position_m))
     file.save(update_fields=["correction_json"])
+
+
+def date_file(file: InputFile, date: dt.date) -> None:
+    """Look at an RTCM log again, as one that begins within three days of a date."""
+    from ionoweb.pipeline.inputs.survey import survey_file  # loads the compiled readers, which most requests do without
+
+    if not (log := file.source.log) or log.dated_by == "messages":
+        raise InputError(f"{file.name} tells its own date, which cannot be changed.")
+    with streaming_reader(file.campaign) as read:
+        source = survey_file(file.sha256, file.name, read(file.sha256), date, log.path)
+    if source.kind != file.kind:
+        raise InputError(source.problem)
+    file.source_json = to_json(source)
+    file.save(update_fields=["source_json"])
 
 
 def input_file(campaign: Campaign, sha256: str, name: str | None = None) -> CheckedFile:

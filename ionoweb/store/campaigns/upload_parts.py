@@ -55,7 +55,7 @@ def store_part(campaign: Campaign, upload: uuid.UUID, number: int, stream: IO[by
             default_storage.delete(earlier)
 
 
-def accept_parts(campaign: Campaign, upload: uuid.UUID, name: str, parts: int) -> list[Accepted]:
+def accept_parts(campaign: Campaign, upload: uuid.UUID, name: str, parts: int, own_folder: str = "") -> list[Accepted]:
     """Join the parts and take them in as `accept_upload` does. They are kept if that fails, for another try."""
     folder = _folder(campaign, upload)
     stored = {part.partition("-")[0]: f"{folder}/{part}" for part in files.listing(folder)[1]}
@@ -66,7 +66,7 @@ def accept_parts(campaign: Campaign, upload: uuid.UUID, name: str, parts: int) -
             subject = Subject(f"Part {number} of {name}", "Send the file again.")
             CheckedFile.named(stored[str(number)], subject).copy_to(whole)
         whole.seek(0)
-        accepted = accept_upload(campaign, name, whole)
+        accepted = accept_upload(campaign, name, whole, folder=own_folder)
     files.remove_folder(folder)
     return accepted
 

@@ -14,7 +14,7 @@ from django.db import transaction
 
 from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
-from ionoweb.formats.containers import open_members
+from ionoweb.formats.containers import open_members, shown_path
 from ionoweb.pipeline.plans import Source
 from ionoweb.store.accounts import audit
 from ionoweb.store.campaigns import quotas
@@ -35,18 +35,21 @@ class Accepted:
     duplicate: bool  # the campaign already had these bytes
 
 
-def accept_upload(campaign: Campaign, name: str, stream: IO[bytes], origin: str = "") -> list[Accepted]:
+def accept_upload(
+    campaign: Campaign, name: str, stream: IO[bytes], origin: str = "", folder: str = ""
+) -> list[Accepted]:
     """Store a file, or each file of an archive, from a seekable stream, and return what they are.
 
     A file that cannot be used is listed as such, with its problem. InputError means a limit or a full disk: what was
-    stored until then stays, and sending the upload again adds only the rest.
+    stored until then stays, and sending the upload again adds only the rest. `folder` is where the sender keeps the
+    file, which may give an RTCM log its date and its station.
     """
     name = storable(name)[-_LONGEST_NAME:]
     try:
         return [
             _refused(campaign, storable(member.name), member.problem, origin)
             if member.problem
-            else _accept_file(campaign, storable(member.name), member.stream, origin)
+            else _accept_file(campaign, storable(member.name), member.stream, origin, folder)
             for member in open_members(name, stream)
         ]
     except OSError as error:
@@ -63,7 +66,7 @@ def _refused(campaign: Campaign, name: str, problem: str, origin: str) -> Accept
     return _record(campaign, Source(key, name, key, 0, UNUSABLE, problem), origin)
 
 
-def _accept_file(campaign: Campaign, name: str, stream: IO[bytes], origin: str) -> Accepted:
+def _accept_file(campaign: Campaign, name: str, stream: IO[bytes], origin: str, folder: str) -> Accepted:
     from ionoweb.pipeline.inputs.survey import survey_file  # loads the compiled readers, which most requests do without
 
     stream.seek(0)
@@ -81,7 +84,8 @@ def _accept_file(campaign: Campaign, name: str, stream: IO[bytes], origin: str) 
         stream.seek(0)
         shutil.copyfileobj(stream, copy)
         copy.flush()
-        source = dataclasses.replace(survey_file(sha256, name, Path(copy.name)), sha256=sha256, size=size)
+        path = f"{shown_path(folder)}/{name}" if folder else name
+        source = dataclasses.replace(survey_file(sha256, name, Path(copy.name), None, path), sha256=sha256, size=size)
         if source.kind != UNUSABLE:
             files.write(campaign.input_path(sha256), copy)  # before its row, so that no row lacks its file
     return _record(campaign, source, origin)

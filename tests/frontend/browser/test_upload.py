@@ -12,6 +12,7 @@ from ionoweb.pipeline.settings import Region
 from ionoweb.store.campaigns.uploads import accept_upload
 from ionoweb.store.models import Campaign, InputFile, Run
 from tests.support.pages import MARKUP, add_station, full_result, station_file
+from tests.support.samples.logs import UNDATED, made_log
 from tests.support.samples.observations import zipped
 from tests.support.store import finished_run, made_up_result
 
@@ -54,6 +55,21 @@ def test_a_dropped_folder_and_archive_make_a_campaign_that_says_what_it_understo
     expect(page.get_by_role("row", name="KOSG")).to_contain_text("from the data")
     expect(page.locator("#skipped")).to_contain_text("<b>read.me is not a file that IonoWeb reads")
     assert Campaign.objects.get().name == "Dropped"
+
+
+def test_a_log_takes_its_station_from_its_folder_and_its_date_is_asked_for(page, campaign, tmp_path):
+    (tmp_path / "delf").mkdir()
+    (tmp_path / "delf/00.rtcm3").write_bytes(made_log(without=UNDATED))
+    page.goto(f"/campaigns/{campaign.pk}/")
+    drop(page, tmp_path / "delf")
+    expect(page.locator("#skipped")).to_contain_text("00.rtcm3 has no date")
+    for date, shown in (("2017-09-21", "21 September 2017"), ("2017-09-29", "28 September 2017")):
+        page.get_by_label("00.rtcm3").check()
+        page.get_by_label("Date", exact=True).fill(date)
+        page.get_by_role("button", name="Set the date").click()
+        expect(page.locator(".day-found")).to_contain_text(shown)
+        page.wait_for_load_state()
+    expect(page.locator(".day-found")).to_contain_text("DELF: The date comes from the one that was given, 2017-09-29.")
 
 
 def test_a_retry_sends_only_the_files_and_the_parts_that_did_not_arrive(page, campaign, monkeypatch):

@@ -15,6 +15,7 @@ from ionoweb.formats.ionex import write_ionex
 from ionoweb.formats.records import Ionex
 from ionoweb.formats.sp3 import write_sp3
 from ionoweb.formats.swarm import write_swarm
+from tests.support.samples.logs import frames_of, legacy_messages, made_log, observed
 from tests.support.samples.observations import (
     header_line,
     made_file,
@@ -49,6 +50,15 @@ def _observations():
     yield from (("Hatanaka 1", hatanaka.rnx2crx(old)), ("Hatanaka 3", hatanaka.rnx2crx(new)))
 
 
+def _logs():
+    frames = [sent for number, sent in frames_of(made_log("GREC", 300)) if number not in (1019, 1020, 1042, 1046)][:14]
+    ephemerides = list(dict(frames_of(made_log("GREC", 300))).values())
+    legacy = [sent for number in (1003, 1004, 1012) for sent in legacy_messages(observed("GREC", 300)[0], number)[:2]]
+    yield "RTCM", b"".join(frames[:4])
+    for sent in (frames, ephemerides, legacy + frames[4:7], [one for one in ephemerides if len(one) in range(51, 71)]):
+        yield "RTCM messages", b"".join(sent)
+
+
 def _backup_members(description=_DESCRIPTION):
     members = {"ionoweb-backup.json": description, "tables/t": b"1\n", f"files/{'long' * 30}/a": b"abc"}
     manifest = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in members.items())
@@ -67,6 +77,7 @@ def made_samples():
     archives = zipped(files), zipped(files, zipfile.ZIP_STORED), tarred(files), zipped({"c.tar": tarred(files)})
     return [
         *_observations(),
+        *_logs(),
         *(("compression", pack(plain)) for pack in (gzip.compress, bz2.compress, lzma.compress, unix_compress)),
         *(("archives", archive) for archive in archives),
         ("navigation", navigation_text().encode()),

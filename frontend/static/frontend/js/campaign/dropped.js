@@ -2,7 +2,7 @@
 
 /** @param {FileSystemEntry} entry @returns {Promise<File[]>} */
 async function filesUnder(entry) {
-  if (entry.isFile) return [await new Promise((resolve, reject) => entry.file(resolve, reject))];
+  if (entry.isFile) return [Object.assign(await new Promise((resolve, reject) => entry.file(resolve, reject)), { droppedPath: entry.fullPath })];
   const reader = entry.createReader();
   const files = [];
   // A folder is read in batches, the last of which is empty.

@@ -39,13 +39,16 @@ export class Transfer {
       this.sentBytes = this.partsDone * partBytes + bytes;
       onProgress();
     };
-    if (file.size <= partBytes) return JSON.parse(await post(`/campaigns/${campaign}/files`, "files", file, file.name, report));
+    // Folders often name the station and the date of an RTCM log.
+    const folder = (file.droppedPath ?? file.webkitRelativePath).split("/").slice(0, -1).join("/");
+    const query = folder && `?${new URLSearchParams({ folder })}`;
+    if (file.size <= partBytes) return JSON.parse(await post(`/campaigns/${campaign}/files${query}`, "files", file, file.name, report));
     const [path, parts] = [`/campaigns/${campaign}/uploads/${this.uuid}`, Math.ceil(file.size / partBytes)];
     for (; this.partsDone < parts; this.partsDone++) {
       const start = this.partsDone * partBytes;
       await post(`${path}/${this.partsDone}`, "part", file.slice(start, start + partBytes), "part", report);
     }
-    return api(path, { method: "POST", body: { name: file.name, parts } }).catch((error) => {
+    return api(path, { method: "POST", body: { name: file.name, parts, folder } }).catch((error) => {
       // The parts are gone if they waited too long, or were joined in a call whose answer was lost.
       if (error.status === 400 && error.message.includes("did not arrive")) this.partsDone = 0;
       throw error;
