@@ -37,7 +37,7 @@ _NAMES = {
     "gnss.disturbances.rays": "disturbance_rays",
     "gnss.map_lookup": "vtec_at",
     "pipeline.disturbance_netcdf": "write_disturbance_netcdf",
-    "pipeline.products": "write_products",
+    "pipeline.products": "further_products write_products",
     "pipeline.results": "DayResult",
     "pipeline.zenith.estimate": "ZenithTec zenith_tec",
     "pipeline.zenith.plot": "plot_zenith",

@@ -61,7 +61,7 @@ def test_a_method_from_outside_is_a_command(extensions, one_station, tmp_path):
     assert re.search(r"biases +biases only", ionoweb("--help"))
     assert ("--hold-out" in (usage := ionoweb("biases", "--help")), "--region" in usage) == (True, False)
     ionoweb("biases", *one_station, "--out", tmp_path / "out")
-    assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".BIA", ".csv", ".json"]
+    assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == ["", ".BIA", ".csv", ".json"]  # and osb/
     assert read_report(tmp_path / "out")["details"]["counts"]["biases"] > 30
 
 

@@ -17,10 +17,11 @@ from frontend.api.common.texts import Label, Text
 from frontend.listing import search
 from frontend.lookups import caller
 from ionoweb.common.packing import to_json
+from ionoweb.pipeline.products import OSB
 from ionoweb.store.campaigns.sharing import set_public
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, ReleasedBias, Role
 from ionoweb.store.releases import addresses, history, publication
-from ionoweb.store.releases.downloads import StoredFile, files_of, release_file
+from ionoweb.store.releases.downloads import files_of, release_file, unstored_osb, unstored_osb_name
 from ionoweb.store.releases.drafts import MOST_RUNS
 from ionoweb.store.releases.history import History, HistorySource
 
@@ -108,13 +109,22 @@ class PreviewOut(ContentOut):
     published_as: int | None = Field(description="The standing release of the same runs and stations.")
 
 
+class ReleaseFileOut(Schema):
+    kind: str
+    name: str
+    media_type: str
+    size: int
+    sha256: str
+    suits: str = Field(description="Which programs read it.")
+
+
 class ReleaseOut(ContentOut):
     number: int
     period: Literal["day", "month"] = Field(description="`month` is any mean within one month, however few its days.")
     withheld_from: list[str] = Field(description="Stable addresses at which it would have lost biases.")
     comment: str
     bias_count: int
-    files: list[StoredFile]
+    files: list[ReleaseFileOut]
     published_at: dt.datetime
     withdrawn_at: dt.datetime | None
     withdrawal_reason: str
@@ -204,7 +214,9 @@ def list_released_biases(
 
 @router.get("/catalogues/{slug:slug}/releases/{which}/files/{name}", url_name="release-file", auth=ANYONE)
 def download_release(request: HttpRequest, slug: str, which: Which, name: str, withdrawn: bool = False) -> FileResponse:
-    """A release's file, by its name or as `sinex`, `dcb`, `p1c1` or `csv`.
+    """A release's file, by its name or as `sinex`, `osb`, `dcb`, `p1c1` or `csv`.
+
+    `osb` suits positioning programs. A release that does not list it was published earlier, and gives it all the same.
 
     A withdrawn release answers 410 with the reason, unless `withdrawn` is true.
     """
@@ -213,6 +225,10 @@ def download_release(request: HttpRequest, slug: str, which: Which, name: str, w
         if name in (file.name, file.kind):
             stream = io.BytesIO(release_file(release, file).read())
             return FileResponse(stream, as_attachment=True, filename=file.name, content_type=file.media_type)
+    if (osb_name := unstored_osb_name(release)) and name in (osb_name, OSB):
+        if data := unstored_osb(release, publication.released_biases(release)):
+            return FileResponse(io.BytesIO(data), as_attachment=True, filename=osb_name, content_type="text/plain")
+        raise HttpError(404, f"{release} has no OSB file, because none of its biases leads to the clock signals.")
     raise HttpError(404, f"{release} has no such file. Ask for {', '.join(file.kind for file in files_of(release))}.")
 
 

@@ -15,12 +15,15 @@ from frontend.api.common.columns import column_lists
 from frontend.api.common.paging import paged
 from frontend.api.grids import Times, Values
 from frontend.api.map_files import converted
+from frontend.downloads import file_entries
 from frontend.listing import search
 from frontend.lookups import find_run, find_station
 from ionoweb.common.packing import to_json
 from ionoweb.common.released import SIGHTS_ROUTE
-from ionoweb.store.models import Bias, ProductFile, RunStation
+from ionoweb.pipeline.products import GLOBAL_GRID, OSB
+from ionoweb.store.models import Bias, RunStation
 from ionoweb.store.runs import results
+from ionoweb.store.runs.further_files import FURTHER_KINDS, further_file
 
 router = Router(tags=["Results"], auth=ANYONE)
 
@@ -75,6 +78,8 @@ class ProductOut(Schema):
     media_type: str
     size: int
     sha256: str
+    folder: str = Field(description="Where a further form of a product lies in the ZIP. Blank for the others.")
+    suits: str = Field(description="Which programs read it rightly.")
 
 
 @router.get("/runs/{int:run_id}/report", response=dict[str, Any])
@@ -131,18 +136,23 @@ def get_slant_tec(
 
 @router.get("/runs/{int:run_id}/files", response=list[ProductOut])
 @paged
-def list_products(request: HttpRequest, run_id: int) -> QuerySet[ProductFile]:
-    """The files to download."""
-    return results.products_of(find_run(request, run_id))
+def list_products(request: HttpRequest, run_id: int) -> list[dict[str, Any]]:
+    """The files to download, and which programs each suits."""
+    return file_entries(find_run(request, run_id))
 
 
 @router.get("/runs/{int:run_id}/files/{name}", url_name="run-file")
 def download_product(request: HttpRequest, run_id: int, name: str) -> FileResponse:
-    """One file, by its name or its short name. A kind, such as `ionex` or `sinex`, gives the first of that kind."""
-    for product in results.products_of(find_run(request, run_id)):
+    """One file, by its name or its short name. A kind, such as `ionex` or `osb`, gives the first of that kind."""
+    run = find_run(request, run_id)
+    for product in (stored := results.products_of(run)):
         if name in (product.name, product.short_name, product.kind):
             stream, filename = results.open_product(product), product.name if name == product.kind else name
             return FileResponse(stream, as_attachment=True, filename=filename, content_type=product.media_type)
+    kind = OSB if name == OSB or name.endswith("_OSB.BIA") else GLOBAL_GRID
+    if stored and (further := further_file(run, kind)) and name in (further.name, further.short_name, kind):
+        filename = further.name if name == kind else name
+        return FileResponse(io.BytesIO(further.data), as_attachment=True, filename=filename, content_type="text/plain")
     raise Http404("This run has no such file.")
 
 
@@ -152,8 +162,9 @@ def download_all(request: HttpRequest, run_id: int, maps: bool = False) -> FileR
     run = find_run(request, run_id)
     simulated, buffer = results.load_report(run).simulated, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for product in results.load_products(run):
-            for name in filter(None, (product.name, product.short_name)):
+        further = (further_file(run, kind) for kind in FURTHER_KINDS)
+        for product in (*results.load_products(run), *filter(None, further)):
+            for name in product.paths:
                 archive.writestr(name, product.data)
         if maps and run.has_maps:
             for kind in ("netcdf", "geotiff"):

@@ -15,11 +15,14 @@ from frontend.listing import PAGE_SIZE, page_of, search
 from ionoweb.common.packing import from_json, to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import span_text
+from ionoweb.formats.product_names import USES
 from ionoweb.gnss.signals import pair_order
+from ionoweb.pipeline.products import OSB
 from ionoweb.store.accounts.permissions import has_role
 from ionoweb.store.campaigns.sharing import why_barred
 from ionoweb.store.models import BiasRelease, Catalogue, Organization, Role, Run
 from ionoweb.store.releases import addresses, publication
+from ionoweb.store.releases.downloads import unstored_osb_name
 from ionoweb.store.releases.history import History, HistoryPoint, HistorySource, history_names
 from ionoweb.store.releases.origins import SourceRun
 from ionoweb.store.runs.bias_tables import moment_seconds
@@ -80,6 +83,8 @@ def release(request: HttpRequest, slug: str, which: str) -> HttpResponse:
     listed = sorted(biases, key=lambda bias: pair_order(bias.system, bias.obs1, bias.obs2))
     context |= {
         "release": publishing.as_seen(found, context["insider"]),
+        "osb_name": unstored_osb_name(found),
+        "osb": USES[OSB],
         "origins": publishing.origins_shown([from_json(SourceRun, run) for run in found.runs], found.credits),
         "successor": _successor(found),
         "satellites": [bias for bias in listed if not bias.station],

@@ -10,6 +10,7 @@ from django.urls import path
 from frontend import run_report
 from frontend.answers.standings import files_only_in, with_standings
 from frontend.api.runs import RUN_SEARCH
+from frontend.downloads import download_links
 from frontend.listing import page_of
 from frontend.lookups import find_run, find_station
 from frontend.settings_form import campaign_form, shown_settings
@@ -22,7 +23,7 @@ from ionoweb.store.disturbances.adding import phase_state
 from ionoweb.store.models import Role, Run, State
 from ionoweb.store.runs.choice import days_run
 from ionoweb.store.runs.deletion import releases_from, why_not_delete
-from ionoweb.store.runs.results import biases_of, load_plots, load_report, products_of
+from ionoweb.store.runs.results import biases_of, load_plots, load_report
 
 _MOST_RIVALS = 100
 
@@ -69,8 +70,8 @@ def _results(run: Run) -> dict[str, Any]:
         "pairs": pairs,
         "rejections": run_report.rejections(report.stations),
         "scored": run_report.scored_maps(report),
-        "products": products_of(run),
         "phase_state": phase_state(run),
+        "downloads": download_links(run),
         "charts": run_report.chart_data(report, biases),
         **(viewer_context(run) if run.has_maps else {}),
     }

@@ -14,7 +14,7 @@ from ionoweb.errors import InputError
 from ionoweb.gnss.sampling import NORMAL_POINT_S
 from ionoweb.jobs import plan_job
 from ionoweb.pipeline.local import run_day
-from ionoweb.pipeline.products import write_products
+from ionoweb.pipeline.products import further_products, write_products
 from ionoweb.pipeline.results import DayResult
 from ionoweb.pipeline.settings import Settings
 
@@ -74,8 +74,9 @@ def run_to_folder(inputs: Sequence[Path], settings: Settings, out: Path, date: d
         folder, paths = out / f"{result.day:%Y-%j}" if several else out, []
         try:
             folder.mkdir(exist_ok=True)
-            for product in write_products(result):
-                for name in filter(None, (product.name, product.short_name)):
+            for product in (*write_products(result), *further_products(result)):
+                (folder / product.folder).mkdir(exist_ok=True)
+                for name in product.paths:
                     paths.append(folder / name)
                     paths[-1].write_bytes(product.data)
         except OSError as error:

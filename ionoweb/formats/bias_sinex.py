@@ -2,10 +2,11 @@
 
 import dataclasses
 import datetime as dt
+import itertools
 import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 
 from ionoweb import __version__
 from ionoweb.errors import InputError
@@ -25,6 +26,11 @@ from ionoweb.formats.parsing.sinex_time import sinex_seconds, sinex_stamp, sinex
 from ionoweb.formats.records import Biases
 
 _HEADING = "*BIAS SVN_ PRN STATION__ OBS1 OBS2 BIAS_START____ BIAS_END______ UNIT __ESTIMATED_VALUE____ _STD_DEV___"
+_GLONASS_SLOTS = [f"R{slot:02d}" for slot in range(1, 100)]
+_CLOSING_REMARK = (
+    "A receiver's row without a satellite holds for every satellite that has no row of its own. Its last GLONASS rows "
+    "repeat that general value under such a satellite, for programs that keep only the last row."
+)
 
 
 def read_bias_sinex(name: str, data: bytes) -> Biases:
@@ -54,7 +60,13 @@ def read_bias_sinex(name: str, data: bytes) -> Biases:
     if inside and not tail.startswith("-BIAS/SOLUTION"):
         notes.append(f"The file is cut short after {len(rows)} code biases.")
     agency = re.match(r"%=BIA \S+ (\w{2,4}) ", lines[0])
-    return dataclasses.replace(bias_table(rows, notes), agency=agency[1] if agency else "")
+    return dataclasses.replace(bias_table(_without_closing_rows(rows), notes), agency=agency[1] if agency else "")
+
+
+def _without_closing_rows(rows: list[BiasRow]) -> list[BiasRow]:
+    """Return the rows but those that only repeat a receiver's general GLONASS bias for one satellite."""
+    general = {repr(row[2:]) for row in rows if row.system == "R" and not row.satellite}  # as text, for the NaNs
+    return [row for row in rows if row.is_general or row.system != "R" or repr(row[2:]) not in general]
 
 
 def _other_kind(line: str) -> str:
@@ -78,21 +90,62 @@ def _read_row(line: str) -> BiasRow:
     return BiasRow(system, satellite, station, obs1, obs2, number(value), number(sigma), *span, svn=svn)
 
 
+def _closing_rows(general: list[BiasRow], taken: set[str], vehicle: Callable[[BiasRow], str]) -> list[BiasRow]:
+    """Return a receiver's general GLONASS rows under a satellite that they hold for, if possible a known vehicle."""
+    rows: list[BiasRow] = []
+    for row in general:
+        spare = [row._replace(satellite=slot) for slot in _GLONASS_SLOTS[: 32 + len(taken)] if slot not in taken]
+        known = (each._replace(svn=svn) for each in spare if (svn := vehicle(each)))
+        rows += itertools.islice(itertools.chain(known, spare), 1)
+    return rows
+
+
+def _in_order(rows: list[BiasRow], vehicle: Callable[[BiasRow], str]) -> list[BiasRow]:
+    """Return the rows so that each receiver's last one, of each system and code, has its general value.
+
+    Orekit keeps only that row, and so does Ginan except for GLONASS. There a general row overwrites the rows of single
+    satellites before it, so it must come first, and the last row must name a satellite.
+    """
+    owners = defaultdict(list)
+    for row in rows:
+        owners[row.station, row.system].append(row)
+    ordered = []
+    for (_, system), own in owners.items():
+        general, single = [row for row in own if row.is_general], [row for row in own if not row.is_general]
+        if system == "R" and single:
+            ordered += [*general, *single, *_closing_rows(general, {row.satellite for row in single}, vehicle)]
+        else:
+            ordered += [*single, *general]
+    return ordered
+
+
 def write_bias_sinex(
-    biases: Biases, *, agency: str, comments: Sequence[str] = (), created: dt.datetime | None = None
+    biases: Biases,
+    *,
+    agency: str,
+    comments: Sequence[str] = (),
+    created: dt.datetime | None = None,
+    clock_signals: Mapping[str, tuple[str, str]] = {},
+    vehicle: Callable[[BiasRow], str] = lambda row: "",
 ) -> bytes:
-    """Return a Bias-SINEX file of every row. Each comment is a paragraph."""
-    rows = [row for row in bias_rows(biases) if math.isfinite(row.value_ns)]
+    """Return a Bias-SINEX file of every row. Each comment is a paragraph.
+
+    `clock_signals` are the datum of absolute biases, by system. `vehicle` gives the SVN of a row that the order adds.
+    """
+    given = [row for row in bias_rows(biases) if math.isfinite(row.value_ns)]
+    rows = _in_order(given, vehicle)
+    comments = [*comments, *[_CLOSING_REMARK] * (len(rows) > len(given))]
     start_s, end_s = span_s(biases)
     code = fixed_text(agency, 3)
     mode = "ABSOLUTE" if rows and not any(row.obs2 for row in rows) else "RELATIVE"
     lengths_s = [row.end_s - row.start_s for row in rows if row.end_s > row.start_s]
-    description = {
-        "PARAMETER_SPACING": f"{round(max(lengths_s, default=DAY_S)):12d}",
-        "DETERMINATION_METHOD": "IONOSPHERE_ANALYSIS",
-        "BIAS_MODE": mode,
-        "TIME_SYSTEM": "G",
-    }
+    description = [
+        ("PARAMETER_SPACING", f"{round(max(lengths_s, default=DAY_S)):12d}"),
+        ("DETERMINATION_METHOD", "IONOSPHERE_ANALYSIS"),
+        ("BIAS_MODE", mode),
+        ("TIME_SYSTEM", "G"),
+        *(("SATELLITE_CLOCK_REFERENCE_OBSERVABLES", "  ".join([key, *codes])) for key, codes in clock_signals.items()),
+    ]
     reference = {"DESCRIPTION": code, "OUTPUT": "GNSS code biases", "SOFTWARE": f"IonoWeb {__version__}"}
     return ascii_file(
         [
@@ -100,7 +153,7 @@ def write_bias_sinex(
             f"{mode[0]} {len(rows):08d}",
             *_block("FILE/REFERENCE", [f" {key:18} {value}" for key, value in reference.items()]),
             *_block("FILE/COMMENT", [f" {line}" for line in wrapped(comments, 79)]),
-            *_block("BIAS/DESCRIPTION", [f" {key:39} {value}" for key, value in description.items()]),
+            *_block("BIAS/DESCRIPTION", [f" {key:39} {value}" for key, value in description]),
             *_block("BIAS/SOLUTION", [_HEADING, *map(_row_line, rows)]),
             "%=ENDBIA",
         ]

@@ -18,6 +18,11 @@ def vehicles_of(row: BiasRow) -> list[str]:
     return [row.svn] if row.svn else vehicles_during(row.satellite, row.start_s, row.end_s)
 
 
+def only_vehicle(row: BiasRow) -> str:
+    """Return a row's SVN, or blank if it is unknown or the row mixes vehicles."""
+    return vehicles[0] if len(vehicles := vehicles_of(row)) == 1 else ""
+
+
 def constellation_of(row: BiasRow) -> str:
     """Return the constellation of a row's satellite, or the system of a row that has none."""
     return constellation(row.satellite, next(iter(vehicles_of(row)), "")) if row.satellite[:1] == "C" else row.system
@@ -39,7 +44,7 @@ def with_vehicles(biases: Biases) -> Biases:
     def svn(row: BiasRow) -> str:
         if row.svn or any(overlap_s(row, part) > 0 for part in later[row.satellite]):
             return row.svn
-        return vehicles[0] if len(vehicles := vehicles_of(row)) == 1 else ""
+        return only_vehicle(row)
 
     return dataclasses.replace(biases, svn=np.array([svn(row) for row in rows], str))
 

@@ -95,3 +95,9 @@ class Product:
     media_type: str
     data: bytes
     short_name: str = ""  # the older IGS name, where software needs it
+    folder: str = ""  # a further form lies in a subfolder, so that scripts find one file of a kind at the top
+
+    @property
+    def paths(self) -> list[str]:
+        """Where the file goes in a day's folder or ZIP, under each of its names."""
+        return [f"{self.folder}/{name}".lstrip("/") for name in (self.name, self.short_name) if name]

@@ -14,6 +14,7 @@ from ionoweb.formats.bias_sinex import write_bias_sinex
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.formats.ionex import write_ionex
 from ionoweb.formats.records import Biases, Ionex, Maps
+from ionoweb.gnss.bias_vehicles import only_vehicle, with_vehicles
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.simulation import receivers
 from ionoweb.simulation.density import TOP_KM, World, vertical_tecu
@@ -125,7 +126,10 @@ def write_truth(folder: Path, truth: Truth, world: World, constellations: Mappin
             _ionex(_maps(world, 900, *_regional_axes(scenario.region)), biases, scenario)
         )
     comments = (LABEL, "The true biases. Those of each constellation sum to zero.")
-    (folder / BIASES).write_bytes(write_bias_sinex(biases, agency=AGENCY, comments=comments, created=scenario.created))
+    sinex = write_bias_sinex(
+        with_vehicles(biases), agency=AGENCY, comments=comments, created=scenario.created, vehicle=only_vehicle
+    )
+    (folder / BIASES).write_bytes(sinex)
     (folder / SUMMARY).write_text(json.dumps(to_json(truth), indent=1) + "\n")
 
 

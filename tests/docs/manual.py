@@ -38,7 +38,7 @@ ON_THE_EXAMPLE_DAY = (
     "simulation.md",
     "validation.md",
 )
-ON_THE_PUBLIC_DAY = ("archives.md", "accuracy.md", "products.md")
+ON_THE_PUBLIC_DAY = ("archives.md", "accuracy.md", "products.md", "other-programs.md")
 ON_THE_SERVICE = ("api.md", "tutorial.md", "user-guide.md", "releases.md", "organizations.md", "database.md")
 # These install the program and run these very tests.
 FIRST_COMMANDS = ("scripts/run", "scripts/test")

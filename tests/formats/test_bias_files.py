@@ -79,7 +79,7 @@ def test_written_sinex_records_equal_the_real_ones_but_for_the_vehicle_number(re
 
 
 def test_the_first_line_of_sinex():
-    assert SINEX.startswith(b"%=BIA 1.00 IOW 2020:034:14706 IOW 2020:001:00000 2020:002:00000 R 00000011\n")
+    assert SINEX.startswith(b"%=BIA 1.00 IOW 2020:034:14706 IOW 2020:001:00000 2020:002:00000 R 00000012\n")
 
 
 def test_a_record_outside_the_solution_block_is_not_a_bias():

@@ -10,10 +10,13 @@ import pytest
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
+from django.urls import reverse
 
 from ionoweb import __version__
 from ionoweb.common.packing import from_json, pack, read_arrays, to_json, unpack
+from ionoweb.formats.bias_sinex import read_bias_sinex
 from ionoweb.pipeline.plans import DayPlan, Source
+from ionoweb.pipeline.products import dated_biases
 from ionoweb.pipeline.report import Report, StationReport
 from ionoweb.pipeline.results import CalibratedTec, MapLayers
 from ionoweb.pipeline.settings import Settings
@@ -24,9 +27,11 @@ from ionoweb.store.releases.downloads import StoredFile
 from ionoweb.store.releases.equipment import Equipment
 from ionoweb.store.releases.publication import released_biases
 from ionoweb.store.runs.result_files import MAPS, PIERCE_POINTS, SWARM, PiercePoints, SwarmTracks
+from ionoweb.store.runs.results import load_result
 from ionoweb.store.upkeep.verification import verify
 from tests.support.api import Caller
 from tests.support.installations import check_everything, empty_installation, stored_bytes
+from tests.support.oracles.outside import osb_errors_ns
 from tests.support.services import work_off_queue
 
 SAVED = Path(__file__).with_name("saved")
@@ -59,6 +64,17 @@ def open_pages(run, release):
     distance = np.frombuffer(caller(f"GET /runs/{run.pk}/grids/distance"), "<i2")
     assert distance.min() < 30 < 75 < distance.max()  # in tens of km: some of the map was measured, and some was not
     assert caller(f"GET /catalogues/{release.organization.slug}/releases/1/files/sinex").startswith(b"%=BIA")
+    for address, biases in (
+        (f"/runs/{run.pk}", dated_biases(load_result(run))),
+        (f"/catalogues/{release.organization.slug}/releases/1", released_biases(release)),
+    ):
+        absolute = read_bias_sinex("osb", caller(f"GET {address}/files/osb"))
+        assert all(np.abs(errors_ns).max() < 0.005 for errors_ns in osb_errors_ns(biases, absolute))
+        assert all(absolute.svn[absolute.station == ""])
+    assert "_OSB.BIA" in caller.pages.get(reverse("release", args=(release.organization.slug, 1))).text
+    old = b"COSZ" in caller(f"GET /runs/{run.pk}/files/ionex")
+    assert old == ("files/global-grid" in caller.pages.get(f"/runs/{run.pk}/").text)
+    assert not old or b"\n  NONE  " in caller(f"GET /runs/{run.pk}/files/global-grid")
 
 
 def assert_roti_can_be_added(run):

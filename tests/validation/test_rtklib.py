@@ -8,6 +8,7 @@ import pytest
 from ionoweb.formats.ionex import read_ionex, write_ionex
 from ionoweb.formats.rinex_nav import read_navigation
 from ionoweb.gnss.geometry import geodetic, local_axes
+from ionoweb.gnss.global_grid import on_global_grid
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.gnss.orbits.table import build_orbits, positions_m
 from ionoweb.validation.positioning import positioning
@@ -46,10 +47,12 @@ def test_regional_grids_load(braz, code_map, lon):
         lambda hours, lat, lon: vtec_at(world, world.time_s[0] + 3600 * hours, lat, lon), (-45, 15, 2.5), lon, range(25)
     )
     world = dataclasses.replace(world, rms_tecu=np.full_like(world.vtec_tecu, region.rms_tecu.max()))
-    regional_m, global_m = (
-        braz.positions_m(write_ionex(dataclasses.replace(code_map, maps=m))) for m in (region, world)
+    regional_m, placed_m, global_m = (
+        braz.positions_m(write_ionex(dataclasses.replace(code_map, maps=m)))
+        for m in (region, on_global_grid(region), world)
     )
     assert np.abs(regional_m - global_m).max() < 0.01
+    assert np.abs(placed_m - global_m).max() < 0.01
 
 
 def test_the_positioning_effect_of_a_map_is_what_rtklib_finds(real_data, braz, code_map):

@@ -28,6 +28,7 @@ def write_ionex(
     stations: int = 0,
     satellites: int = 0,
     marker_numbers: Mapping[str, str] = {},
+    mapping_comment: str = "",
 ) -> bytes:
     """Return the maps, the RMS maps and the P1-P2 biases. Each line of the description is wrapped as a paragraph."""
     maps = ionex.maps
@@ -43,7 +44,9 @@ def write_ionex(
         _line(program + bernese_date(creation_time(created)), "PGM / RUN BY / DATE"),
         *(_line(text, "DESCRIPTION") for text in wrapped(ionex.description, 60)),
         *_time_lines(maps.time_s),
-        _line("  COSZ" if stations else "  NONE", "MAPPING FUNCTION"),
+        # As CODE writes it. With COSZ, Orekit applies no slant factor and PRIDE PPP-AR a plain 1 / cos z.
+        _line("  NONE", "MAPPING FUNCTION"),
+        *(_line(text, "COMMENT") for text in wrapped([mapping_comment], 60)),
         _line(f"{elevation_mask_deg:8.1f}", "ELEVATION CUTOFF"),
         _line("Carrier phase levelled to code" if stations else "", "OBSERVABLES USED"),
         *(_line(f"{count:6d}", label) for label, count in counts.items() if count),

@@ -1,25 +1,29 @@
 """A release's files. They are written once, so that a later version of the software serves the same bytes."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ionoweb.common.packing import from_json
 from ionoweb.formats.bias_csv import write_bias_csv
 from ionoweb.formats.bias_rows import longest_spans
-from ionoweb.formats.bias_sinex import write_bias_sinex
+from ionoweb.formats.product_names import USES
 from ionoweb.formats.records import Biases
-from ionoweb.pipeline.products import _SIGN, SIMULATED_NOTICE, bernese_tables
+from ionoweb.gnss.bias_vehicles import with_vehicles
+from ionoweb.pipeline.bias_products import SIGN, absolute_sinex, differential_sinex
+from ionoweb.pipeline.products import OSB, SIMULATED_NOTICE, bernese_tables
 from ionoweb.store.models import BiasRelease
-from ionoweb.store.releases.origins import Origins, methods_by_day, warnings_by_day
+from ionoweb.store.releases.origins import Origins, SourceRun, methods_by_day, warnings_by_day
 from ionoweb.store.storage import files
 from ionoweb.store.storage.checked import CheckedFile, Subject
 
-# By kind: the label, the end of the name and the media type.
+# By kind: the end of the name and the media type.
 KINDS = {
-    "sinex": ("Bias-SINEX", "DCB.BIA", "text/plain"),
-    "dcb": ("Bernese P1-P2", "P1P2.DCB", "text/plain"),
-    "p1c1": ("Bernese P1-C1", "P1C1.DCB", "text/plain"),
-    "csv": ("CSV", "DCB.CSV", "text/csv"),
+    "sinex": ("DCB.BIA", "text/plain"),
+    "dcb": ("P1P2.DCB", "text/plain"),
+    "p1c1": ("P1C1.DCB", "text/plain"),
+    "csv": ("DCB.CSV", "text/csv"),
+    OSB: ("OSB.BIA", "text/plain"),
 }
 _BERNESE_KINDS = {"P1-P2": "dcb", "P1-C1": "p1c1"}
 
@@ -34,7 +38,11 @@ class StoredFile:
 
     @property
     def label(self) -> str:
-        return KINDS[self.kind][0]
+        return USES[self.kind].label
+
+    @property
+    def suits(self) -> str:
+        return USES[self.kind].suits
 
 
 def release_subject(release: BiasRelease, label: str) -> Subject:
@@ -57,7 +65,7 @@ def _stem(release: BiasRelease) -> str:
     return f"{release.organization.agency_code}{version}{project}FIN_{release.first_day:%Y%j}0000_{span}_{span}"
 
 
-def _remarks(release: BiasRelease, origins: Origins) -> list[str]:
+def _remarks(release: BiasRelease, runs: Sequence[SourceRun]) -> list[str]:
     days = len({run["day"] for run in release.runs})
     made = f"Biases of {release.first_day}."
     if len(release.runs) > 1:
@@ -67,10 +75,9 @@ def _remarks(release: BiasRelease, origins: Origins) -> list[str]:
         f"{release} of {release.organization}. {made}",
         release.comment,
         f"Datum: {release.datum}",
-        _SIGN,
         *release.notes,
-        *(f"Method on {when}: {text}" for when, text in methods_by_day(origins.runs)),
-        *(f"Warning on {when}: {text}" for when, text in warnings_by_day(origins.runs)),
+        *(f"Method on {when}: {text}" for when, text in methods_by_day(runs)),
+        *(f"Warning on {when}: {text}" for when, text in warnings_by_day(runs)),
     ]
 
 
@@ -80,19 +87,19 @@ def _csv(biases: Biases, simulated: bool) -> bytes:
 
 
 def _contents(release: BiasRelease, biases: Biases, origins: Origins) -> dict[str, bytes]:
-    agency, remarks, created = release.organization.agency_code, _remarks(release, origins), release.published_at
-    comments = [*remarks, *release.credits]
-    contents = {"sinex": write_bias_sinex(biases, agency=agency, comments=comments, created=created)}
-    for codes, data in bernese_tables(biases, origins.credits, agency, remarks, created).items():
+    agency, remarks, created = release.organization.agency_code, _remarks(release, origins.runs), release.published_at
+    contents = {"sinex": differential_sinex(biases, agency, [*remarks, *release.credits], created)}
+    for codes, data in bernese_tables(biases, origins.credits, agency, [*remarks, SIGN], created).items():
         contents[_BERNESE_KINDS[codes]] = data
-    return contents | {"csv": _csv(biases, release.simulated)}
+    osb = absolute_sinex(biases, agency, [*remarks, *release.credits], created)
+    return contents | {"csv": _csv(biases, release.simulated)} | ({OSB: osb} if osb else {})
 
 
 def store_files(release: BiasRelease, biases: Biases, origins: Origins) -> list[StoredFile]:
     """Write the files of a release that is about to be saved, and return their entries."""
     stored, stem = [], _stem(release)
     for kind, data in _contents(release, biases, origins).items():
-        _, ending, media_type = KINDS[kind]
+        ending, media_type = KINDS[kind]
         stored.append(StoredFile(kind, f"{stem}_{ending}", media_type, len(data), hashlib.sha256(data).hexdigest()))
         files.write(release_file(release, stored[-1]).path, data)
     return stored
@@ -101,3 +108,15 @@ def store_files(release: BiasRelease, biases: Biases, origins: Origins) -> list[
 def files_of(release: BiasRelease) -> list[StoredFile]:
     """Return the entries of a release's files."""
     return [from_json(StoredFile, entry) for entry in release.files]
+
+
+def unstored_osb_name(release: BiasRelease) -> str:
+    """Return the name of the OSB file of a release that was published without one, or else blank."""
+    names = {file.kind: file.name for file in files_of(release)}
+    return "" if OSB in names else names["sinex"].removesuffix(KINDS["sinex"][0]) + KINDS[OSB][0]
+
+
+def unstored_osb(release: BiasRelease, biases: Biases) -> bytes | None:
+    """Return that file, made from the release's biases. None if they cannot be tied to the clock signals."""
+    remarks = [*_remarks(release, [from_json(SourceRun, run) for run in release.runs]), *release.credits]
+    return absolute_sinex(with_vehicles(biases), unstored_osb_name(release)[:3], remarks, release.published_at)

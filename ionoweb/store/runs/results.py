@@ -117,6 +117,12 @@ def open_product(product: ProductFile) -> IO[bytes]:
     return io.BytesIO(soundness.product_file(product).read())
 
 
+def product_has(product: ProductFile, text: bytes) -> bool:
+    """Return whether a download holds this text."""
+    file = soundness.product_file(product)
+    return _recent.get(f"{file.path} {text!r}", file.read, lambda data: text in data)
+
+
 def load_products(run: Run) -> tuple[Product, ...]:
     """Return all downloads with their bytes."""
     _require_result(run)

@@ -12,6 +12,7 @@ from ionoweb.formats.bias_files import read_biases
 from ionoweb.formats.bias_rows import span_s
 from ionoweb.formats.bias_sinex import write_bias_sinex
 from ionoweb.formats.epochs import to_seconds
+from ionoweb.gnss.bias_lookup import bias_ns
 from ionoweb.store.campaigns.uploads import accept_upload
 from ionoweb.store.models import BiasRelease, Run
 from tests.support.api import Caller
@@ -45,13 +46,14 @@ def test_a_day_is_published_as_its_run_gave_it(admin, campaign):
     release = publish(admin, run, comment="First")
     assert (release["number"], release["period"], release["published_by"]) == (1, "day", "admin")
     assert [(each["id"], each["campaign"]) for each in release["runs"]] == [(run.pk, "Survey")]
-    endings = ["DCB.BIA", "P1P2.DCB", "P1C1.DCB", "DCB.CSV"]
+    endings = ["DCB.BIA", "P1P2.DCB", "P1C1.DCB", "DCB.CSV", "OSB.BIA"]
     assert [file["name"] for file in release["files"]] == [f"AGY0OPSFIN_20200010000_01D_01D_{end}" for end in endings]
-    sinex, dcb, p1c1, table = (admin(f"GET {RELEASES}/1/files/{file['name']}") for file in release["files"])
+    sinex, dcb, p1c1, table, osb = (admin(f"GET {RELEASES}/1/files/{file['name']}") for file in release["files"])
     assert hashlib.sha256(sinex).hexdigest() == release["files"][0]["sha256"]
     assert sorted(read_biases("s", sinex).value_ns) == sorted(products.run_biases().value_ns)
     assert by_name(read_biases("d", dcb))["ABMF"] == 8.5 and by_name(read_biases("p", p1c1)) == {"G01": 1.0}
     assert b"receiver,BELE,G,C1C,C2W,-1.2500,0.2500\n" in table
+    assert bias_ns(read_biases("o", osb), "G", "C1W", "", satellite="G02") == pytest.approx(-10.82, abs=0.001)
 
 
 def test_a_month_is_aligned_and_can_leave_stations_out(admin, campaign):

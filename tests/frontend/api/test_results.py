@@ -6,13 +6,15 @@ import zipfile
 import numpy as np
 import pytest
 
+from ionoweb.formats.ionex import read_ionex
 from ionoweb.pipeline.plans import DayPlan
+from ionoweb.pipeline.results import MapLayers
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.models import Campaign
 from ionoweb.store.runs.states import create_run
 from tests.support.pages import full_result
-from tests.support.samples.products import DAY
-from tests.support.store import finished_run
+from tests.support.samples.products import DAY, grid_maps
+from tests.support.store import finished_run, made_up_result
 
 PARTS = (
     "report plots biases stations stations/ABMF stations/ABMF/slant-tec files files/ionex zip "
@@ -75,12 +77,27 @@ def test_every_file_downloads_under_each_name_and_in_the_zip(client, run):
     checksums = {name: item["sha256"] for item in listed for name in (item["name"], item["short_name"]) if name}
     assert "iowg0010.20i" in checksums
     archive = zipfile.ZipFile(io.BytesIO(get(client, run, "zip").getvalue()))
-    assert sorted(archive.namelist()) == sorted(checksums)
+    paths = {path.rpartition("/")[2]: path for path in archive.namelist()}
+    assert sorted(paths) == sorted(checksums) and all(item["suits"] for item in listed)
+    assert [path for path in paths.values() if "/" in path] == ["osb/IOW0OPSFIN_20200010000_01D_01D_OSB.BIA"]
     for name, sha256 in checksums.items():
         answer = get(client, run, f"files/{name}")
         assert answer["Content-Disposition"] == f'attachment; filename="{name}"'
-        assert {hashlib.sha256(data).hexdigest() for data in (answer.getvalue(), archive.read(name))} == {sha256}
+        assert {hashlib.sha256(data).hexdigest() for data in (answer.getvalue(), archive.read(paths[name]))} == {sha256}
     assert get(client, run, "files/maps.npz").status_code == 404
+
+
+def test_a_region_also_comes_on_the_global_grid_and_the_page_says_for_whom(client, run, campaign):
+    assert get(client, run, "files/global-grid").status_code == 404
+    assert "For Orekit, Ginan" in client.get(f"/runs/{run.pk}/").text
+    region = MapLayers(grid_maps(12.0, (20, 50, 1), (-130, -60, 1), (0, 0.25)))
+    run = finished_run(campaign, dataclasses.replace(made_up_result(), maps=region))
+    page = client.get(f"/runs/{run.pk}/").text
+    assert "For Orekit, Ginan" not in page and "files/global-grid" in page and "files/osb" in page
+    maps = read_ionex("grid", get(client, run, "files/iowr0010.20i").getvalue()).maps
+    assert maps.vtec_tecu.shape == (2, 71, 73) and np.nanmax(maps.vtec_tecu) == 12
+    names = zipfile.ZipFile(io.BytesIO(get(client, run, "zip").getvalue())).namelist()
+    assert sorted(name.count("/") for name in names if name.endswith((".INX", ".BIA"))) == [0, 0, 1, 1]
 
 
 def test_a_run_without_maps_has_a_zip_when_maps_are_asked_for(client, people, campaign):

@@ -83,7 +83,8 @@ def test_the_report_plots_its_own_numbers_and_keeps_text_as_text(page, campaign)
     assert name.startswith("ionoweb-2020-01-01")
     archive, links = zipfile.ZipFile(io.BytesIO(data)), page.locator("#downloads a").all()
     assert {"report.json", "iowg0010.20i"} <= set(archive.namelist())
-    assert {name: archive.read(name) for name in archive.namelist()} == dict(downloaded(page, link) for link in links)
+    in_zip = {name.rpartition("/")[2]: archive.read(name) for name in archive.namelist()}
+    assert in_zip == dict(downloaded(page, link) for link in links)
 
 
 def test_the_bias_table_sorts_searches_pages_and_prints_whole_on_light_paper(new_page, people, campaign):
