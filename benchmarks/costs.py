@@ -31,6 +31,15 @@ def _family(pid: int) -> Iterator[int]:
                 yield from _family(int(child))
 
 
+def processor_s(pid: int) -> float:
+    """Return the processor time that a process's descendants have used, with that of those that have ended."""
+    ticks = 0
+    for member in list(_family(pid))[1:]:
+        with contextlib.suppress(OSError):
+            ticks += sum(map(int, Path(f"/proc/{member}/stat").read_text().rpartition(")")[2].split()[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
 def _share_mb(pid: int) -> float:
     """Return a process's memory, with a page that several share split between them."""
     try:

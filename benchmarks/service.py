@@ -92,7 +92,9 @@ def store_a_year(run: "Run", downloads: bool = False) -> list[int]:
     for days in range(1, 365):
         maps = dataclasses.replace(result.maps.maps, time_s=result.maps.maps.time_s + days * DAY_S)
         layers, day = dataclasses.replace(result.maps, maps=maps), result.day + dt.timedelta(days)
-        copy = dataclasses.replace(result, day=day, maps=layers, slant_tec=result.slant_tec[:1])
+        slant_tec = dataclasses.replace(result.slant_tec[0], time_s=result.slant_tec[0].time_s + days * DAY_S)
+        report = dataclasses.replace(result.report, day=day)
+        copy = dataclasses.replace(result, day=day, maps=layers, slant_tec=(slant_tec,), report=report)
         with transaction.atomic():  # or the scheduler would start it while it is being stored
             numbers.append(finished_run(run.campaign, copy, products).pk)
     return numbers

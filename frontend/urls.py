@@ -9,6 +9,7 @@ urlpatterns = [
     path("", include("frontend.views.viewer")),
     path("", include("frontend.views.campaigns")),
     path("", include("frontend.views.runs")),
+    path("", include("frontend.views.series")),
     path("", include("frontend.views.archive")),
     path("", include("frontend.views.schedules")),
     path("", include("frontend.views.live")),

@@ -1,12 +1,15 @@
 """Take the manual's pictures, from a service that this script starts in a temporary folder.
 
-    .venv/bin/python -m scripts.make_screenshots [--only tutorial|guide] [--shared DIR]
+    .venv/bin/python -m scripts.make_screenshots [--only tutorial|guide|series] [--shared DIR]
 
 It follows the tutorial in Chromium, and then processes the real day 2020-001 for the README and the user guide.
+The picture of a long series shows a month of the IGS's maps.
 """
 
 import argparse
 import contextlib
+import dataclasses
+import datetime as dt
 import io
 import os
 import re
@@ -17,14 +20,22 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import django
+import numpy as np
 from PIL import Image
 from playwright.sync_api import Page
 
+from benchmarks.service import use_data_folder
+from ionoweb.api import read_ionex
+from ionoweb.common.columns import take
+from ionoweb.pipeline.results import MapLayers
 from tests.docs.manual import ROOT, Reader, blocks, page_named
 from tests.support.browser import DESKTOP, NO_EARLY_CLICKS, chromium
 from tests.support.services import PATIENCE_S, free_port
+from tests.support.store import finished_run, made_up_result, make_campaign
 
 OUT = ROOT / "docs/images"
+MONTH_POINT = 40.0, -105.0
 
 
 @contextlib.contextmanager
@@ -125,9 +136,36 @@ def show_a_real_day(page: Page, day: Path) -> None:
     save(page, "viewer")
 
 
+def store_a_month(folder: Path, maps: Path) -> int:
+    """Return a new campaign whose runs hold the IGS's maps of 8 May to 6 June 2024, in place of results."""
+    use_data_folder(folder, DJANGO_ALLOW_ASYNC_UNSAFE="1")  # Playwright keeps an event loop in this thread
+    django.setup()
+    from django.db import transaction
+
+    from ionoweb.store.models import Organization
+
+    campaign = make_campaign(Organization.objects.get(agency_code="AGY"), "IGS final maps, May 2024")
+    for day in (dt.date(2024, 5, 8) + dt.timedelta(number) for number in range(30)):
+        result, theirs = made_up_result(day), read_ionex(next(maps.glob(f"IGS0OPSFIN_{day:%Y%j}*"))).maps
+        # The IGS has stations around the point, so its maps are no mere background there.
+        lat_deg, lon_deg = (np.full(len(theirs.time_s), value) for value in MONTH_POINT)
+        rays = take(result.slant_tec[0], np.zeros(len(lat_deg), int))
+        rays = dataclasses.replace(rays, time_s=theirs.time_s, pierce_lat_deg=lat_deg, pierce_lon_deg=lon_deg)
+        with transaction.atomic():  # or the scheduler would start it while it is being stored
+            finished_run(campaign, dataclasses.replace(result, maps=MapLayers(theirs), slant_tec=(rays,)), products=())
+    return campaign.pk
+
+
+def show_a_month(page: Page, campaign: int) -> None:
+    page.emulate_media(color_scheme="light")
+    page.goto(f"/campaigns/{campaign}/series/?lat={MONTH_POINT[0]}&lon={MONTH_POINT[1]}")
+    page.locator("[data-chart=hours] .main-svg").first.wait_for()
+    save(page, "series", 1170)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", choices=("tutorial", "guide"))
+    parser.add_argument("--only", choices=("tutorial", "guide", "series"))
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, service(Path(scratch, "data")) as link, chromium() as browser:
@@ -135,10 +173,12 @@ def main() -> None:
         page.set_default_timeout(1000 * PATIENCE_S)
         page.add_init_script(NO_EARLY_CLICKS)
         create_account(page, link)
-        if given.only != "guide":
+        if given.only in (None, "tutorial"):
             follow_the_tutorial(page, Path(scratch))
-        if given.only != "tutorial":
+        if given.only in (None, "guide"):
             show_a_real_day(page, given.shared / "data/days/2020-001")
+        if given.only in (None, "series"):
+            show_a_month(page, store_a_month(Path(scratch, "data"), given.shared / "data/maps"))
 
 
 if __name__ == "__main__":

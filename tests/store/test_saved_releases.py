@@ -63,6 +63,10 @@ def open_pages(run, release):
         assert caller(f"GET /runs/{run.pk}/{part}"), part
     distance = np.frombuffer(caller(f"GET /runs/{run.pk}/grids/distance"), "<i2")
     assert distance.min() < 30 < 75 < distance.max()  # in tens of km: some of the map was measured, and some was not
+    place = run.stations.get(name=station).location
+    span = f"campaign={run.campaign_id}&first_day={run.day}&last_day={run.day}&poor=true"
+    for subject in (f"station?name={station}", f"point?lat={place.y}&lon={place.x}"):
+        assert any(caller(f"GET /series/{subject}&{span}")["vtec_tecu"][0]), subject
     assert caller(f"GET /catalogues/{release.organization.slug}/releases/1/files/sinex").startswith(b"%=BIA")
     for address, biases in (
         (f"/runs/{run.pk}", dated_biases(load_result(run))),

@@ -35,6 +35,15 @@ def harm_rows(statement):
         cursor.execute(f"SET session_replication_role = replica; {statement}; RESET session_replication_role")
 
 
+def remove_series_files():
+    """Leave every run without its bands and zenith files, as an earlier version stored it."""
+    from ionoweb.store.models import Checksum
+
+    for entry in Checksum.objects.filter(part__regex="^(bands|zenith)/").select_related("run"):
+        default_storage.delete(f"{entry.run.result_folder}/{entry.part}")
+        entry.delete()
+
+
 def repacked(backup, target, name, change):
     """Return a copy of a backup in which one member is changed, or left out where `change` gives None."""
     with tarfile.open(backup) as source, tarfile.open(target, "w") as copy:

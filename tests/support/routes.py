@@ -58,6 +58,7 @@ class Route(NamedTuple):
 
 PASSWORD = {"password": "secret-password"}
 POINT = "run={run_id}&lat=10&lon=10&time=2020-01-01T12:00"
+SPAN = "campaign={campaign_id}&first_day=2020-01-01&last_day=2020-01-02"
 DRAFT = {"runs": ["{run_id}"], "left_out": ["BELE"]}
 STOPPED = {"run_id": "{stopped_run_id}"}
 
@@ -74,6 +75,8 @@ PAGES = {
     "/runs/{run_id}/": Route(READERS),
     "/runs/{run_id}/again/": Route(unprompted(MEMBERS)),
     "/runs/{run_id}/stations/{name}/": Route(READERS),
+    "/runs/{run_id}/series/": Route(READERS, ok=(302,)),
+    "/campaigns/{campaign_id}/series/": Route(READERS),
     "/runs/{run_id}/sources/": Route(VIEWERS),
     "/archive/": Route(MEMBERS, query="campaign={campaign_id}"),
     "/schedules/": Route(SIGNED_IN),
@@ -172,6 +175,8 @@ API = {
     "GET /vtec": Route(READERS, query=POINT),
     "GET /vtec/series": Route(READERS, query=f"{POINT}&start=2020-01-01&end=2020-01-02"),
     "GET /slant-delay": Route(READERS, query=f"{POINT}&azimuth_deg=0&elevation_deg=30"),
+    "GET /series/point": Route(READERS, query=f"{SPAN}&lat=10&lon=10"),
+    "GET /series/station": Route(READERS, query=f"{SPAN}&name=BELE&format=csv"),
     "GET /stations": Route(EVERYONE),
     "GET /archive": Route(SIGNED_IN),
     "GET /archive/stations": Route(SIGNED_IN),

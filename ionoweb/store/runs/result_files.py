@@ -15,6 +15,7 @@ from ionoweb.pipeline.results import CalibratedTec, DayResult, Product, SwarmTra
 MAPS, PIERCE_POINTS, SWARM, PLOTS, REPORT = "maps.npz", "pierce-points.npz", "swarm.npz", "plots.json", "report.json"
 PHASE = "phase.npz"  # a run of an earlier version lacks it, until it is added
 PIERCE_INTERVAL_S = 300.0
+BANDS, ZENITH = "bands", "zenith"  # the folders of series_files.py
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ from ionoweb.store.storage.memory_cache import MemoryCache
 _recent = MemoryCache(limit_bytes=256 << 20)
 
 
-def _require_result(run: Run) -> None:
+def require_result(run: Run) -> None:
+    """Raise InputError unless the run has a result that this version can open."""
     if run.state != State.FINISHED:
         raise InputError(f"The run of {run.day} has no results: it is {run.state}. Open the run to see why.")
     if run.format_version > FORMAT_VERSION:
@@ -35,7 +36,7 @@ def _require_result(run: Run) -> None:
 
 
 def _decoded(run: Run, name: str, decode: Callable[[bytes], Any]) -> Any:
-    _require_result(run)
+    require_result(run)
     return _recent.get(f"{run.result_folder}/{name}", lambda: soundness.result_file(run, name).read(), decode)
 
 
@@ -45,7 +46,7 @@ def _record(kind: Any, run: Run, name: str) -> Any:
 
 def load_maps(run: Run) -> MapLayers | None:
     """Return the maps exactly as they were estimated, or None where the method makes none."""
-    _require_result(run)
+    require_result(run)
     return _record(MapLayers, run, result_files.MAPS) if run.has_maps else None
 
 
@@ -76,7 +77,7 @@ def has_phase(run: Run) -> bool:
 
 def load_phase(run: Run) -> tuple[StationPhase, ...]:
     """Return the stations' phase at every epoch, or none for a run that was stored without."""
-    _require_result(run)
+    require_result(run)
     return _record(Phases, run, result_files.PHASE).stations if has_phase(run) else ()
 
 
@@ -106,14 +107,15 @@ def products_of(run: Run) -> QuerySet[ProductFile]:
     return run.products.all()
 
 
-def load_biases(run: Run) -> Biases:
-    """Return the run's biases."""
-    return stored_table(biases_of(run).values_list(*BIAS_COLUMNS))
+def load_biases(run: Run, station: str | None = None) -> Biases:
+    """Return the run's biases, or those of one station."""
+    rows = biases_of(run) if station is None else biases_of(run).filter(station=station)
+    return stored_table(rows.values_list(*BIAS_COLUMNS))
 
 
 def open_product(product: ProductFile) -> IO[bytes]:
     """Return a download's bytes as an open stream."""
-    _require_result(product.run)
+    require_result(product.run)
     return io.BytesIO(soundness.product_file(product).read())
 
 
@@ -125,7 +127,7 @@ def product_has(product: ProductFile, text: bytes) -> bool:
 
 def load_products(run: Run) -> tuple[Product, ...]:
     """Return all downloads with their bytes."""
-    _require_result(run)
+    require_result(run)
     return tuple(
         Product(row.kind, row.name, row.media_type, soundness.product_file(row).read(), row.short_name)
         for row in products_of(run)

@@ -21,6 +21,7 @@ from ionoweb.store.models.text import storable
 from ionoweb.store.runs.bias_tables import to_columns
 from ionoweb.store.runs.rasters import map_rows
 from ionoweb.store.runs.result_files import result_files, slant_tec_file
+from ionoweb.store.runs.series_files import series_files
 from ionoweb.store.runs.soundness import TABLES
 from ionoweb.store.storage import files
 
@@ -95,7 +96,7 @@ def save_result(
 ) -> None:
     """Store a result and finish its run. `guard` is called first in the transaction, and may raise to prevent that."""
     folder, report = f"{run.folder}/{secrets.token_hex(8)}", result.report
-    size_bytes, digests = _write_files(folder, result_files(result, products))
+    size_bytes, digests = _write_files(folder, itertools.chain(result_files(result, products), series_files(result)))
     with transaction.atomic():
         guard()
         _insert_rows(run, result, products)

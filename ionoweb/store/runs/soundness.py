@@ -38,6 +38,7 @@ _FILE_LABELS = {
     result_files.PLOTS: "The file of plots",
     result_files.REPORT: "The report",
 }
+_FOLDER_LABELS = {result_files.BANDS: "A band of the maps", result_files.ZENITH: "A station's file of zenith values"}
 
 
 def _subject(run: Run, label: str) -> Subject:
@@ -53,7 +54,8 @@ def product_file(product: ProductFile) -> CheckedFile:
 
 def result_file(run: Run, name: str, sha256: str | None = None) -> CheckedFile:
     """Return a file of the result's folder. One that was stored without a checksum gets it now, if it is whole."""
-    path, subject = f"{run.result_folder}/{name}", _subject(run, _FILE_LABELS.get(name, "A file of lines of sight"))
+    label = _FILE_LABELS.get(name) or _FOLDER_LABELS.get(name.partition("/")[0], "A file of lines of sight")
+    path, subject = f"{run.result_folder}/{name}", _subject(run, label)
     sha256 = sha256 or checksums.recorded(run, name).get(name)
     if sha256 is None:
         with unchecked(path, subject) as stream:

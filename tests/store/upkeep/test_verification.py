@@ -14,7 +14,7 @@ from ionoweb.store.runs import station_cache
 from ionoweb.store.storage import files
 from ionoweb.store.upkeep import verification
 from ionoweb.store.upkeep.verification import verify
-from tests.support.damage import HARMS, harm_file, harm_rows, manage
+from tests.support.damage import HARMS, harm_file, harm_rows, manage, remove_series_files
 from tests.support.faults import held_while_storing
 from tests.support.services import eventually
 from tests.support.store import make_campaign, upload
@@ -54,6 +54,8 @@ def test_a_flipped_cut_or_missing_file_of_any_kind_is_found_and_told(holdings):
 
 @pytest.mark.parametrize("earlier", [False, True], ids=["with checksums", "from an earlier version"])
 def test_a_changed_or_lost_row_is_found(holdings, earlier):
+    if earlier:
+        remove_series_files()
     for table, statement in ROW_HARMS + [LAST_BIT] * (not earlier):
         with transaction.atomic():
             harm_rows(statement.format(table))
@@ -66,6 +68,7 @@ def test_a_changed_or_lost_row_is_found(holdings, earlier):
 
 
 def test_the_upgrade_gives_checksums_only_to_what_is_sound(holdings):
+    remove_series_files()
     sound = set(Checksum.objects.values_list("part", "sha256"))
     Checksum.objects.all().delete()
     mends = [harm_file(holdings.paths["slant TEC"], "flipped"), harm_file(holdings.paths["report"], "cut")]

@@ -111,8 +111,9 @@ const resizes = new ResizeObserver((entries) => {
  * Draw, or draw again, a chart in a `<figure class="chart">` that holds a `<figcaption>`.
  * @param {HTMLElement} figure
  * @param {() => Chart} describe is called again when the theme changes
+ * @param {{withCsv?: boolean}} [options] a page with a download of its own needs no button at the chart
  */
-export async function drawChart(figure, describe) {
+export async function drawChart(figure, describe, { withCsv = true } = {}) {
   if (!charts.has(figure)) {
     const caption = figure.querySelector("figcaption")?.textContent.trim() ?? "Chart";
     const onclick = () => {
@@ -121,7 +122,8 @@ export async function drawChart(figure, describe) {
     };
     const attributes = { type: "button", class: "button quiet small export", "aria-label": `Save as CSV: ${caption}`, onclick };
     const plot = element("div", { class: "plot", role: "img", "aria-label": caption });
-    figure.append(plot, element("button", attributes, icon("download"), "CSV"));
+    figure.append(plot);
+    if (withCsv) figure.append(element("button", attributes, icon("download"), "CSV"));
     resizes.observe(plot);
   }
   charts.set(figure, describe);

@@ -8,6 +8,13 @@ import { settingsForm } from "../settings-form.js";
 const form = document.getElementById("start");
 const settings = settingsForm(form, pageData("stations").filter((station) => station.lat_deg !== null));
 
+/** Return the page that shows these runs best. Many days of one station make one series. */
+function pageFor(runs) {
+  if (runs.length === 1) return `/runs/${runs[0].id}/`;
+  const names = [...new Set(pageData("stations").map((station) => station.name))];
+  return `/campaigns/${runs[0].campaign_id}/${names.length === 1 ? `series/?${new URLSearchParams({ station: names[0] })}` : ""}`;
+}
+
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   whileBusy(event.submitter, async () => {
@@ -15,6 +22,6 @@ form.addEventListener("submit", (event) => {
     if (form.elements.day && !days.length) throw new Error("No day is chosen. Tick at least one.");
     const runs = [await api(form.dataset.call, { method: "POST", body: { settings: settings.read(), days } })].flat();
     if (String(runs[0].id) === form.dataset.earlier) throw new Error("These are the files and settings of the earlier run, so the result would be the same. Change a setting first.");
-    location.assign(runs.length === 1 ? `/runs/${runs[0].id}/` : `/campaigns/${runs[0].campaign_id}/`);
+    location.assign(pageFor(runs));
   });
 });

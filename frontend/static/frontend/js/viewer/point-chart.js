@@ -73,6 +73,7 @@ export function addPointChart(panel, map, state) {
       const series = await api(`/runs/${run}/series`, { query: { lat: point[0], lon: point[1] } });
       if (point !== state.point || shown !== state.shown) return;
       panel.querySelector("figcaption").textContent = `VTEC at ${placeText(...point)}`;
+      panel.querySelector(".all-days").href = `/runs/${run}/series/?lat=${point[0].toFixed(2)}&lon=${point[1].toFixed(2)}`;
       await drawChart(panel.querySelector("figure"), () => describe(series, grid, point));
     } catch (error) {
       close();
