@@ -18,4 +18,5 @@ urlpatterns = [
     path("", include("frontend.views.organizations")),
     path("", include("frontend.views.drafts")),
     path("", include("frontend.views.releases")),
+    path("", include("frontend.views.watch")),
 ]

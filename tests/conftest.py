@@ -17,6 +17,7 @@ pytest_plugins = [
     "tests.support.store",
     "tests.support.damage",
     "tests.support.archive_server",
+    "tests.support.mail_server",
     "tests.support.browser",
     "tests.support.jobs.days_in_a_row",
     "tests.support.jobs.real_days",

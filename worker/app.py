@@ -46,5 +46,6 @@ app.conf.update(
         "sweep": {"task": "upkeep.sweep", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},
         "verify": {"task": "upkeep.verify", "schedule": SWEEP_INTERVAL_S, "options": {"expires": SWEEP_INTERVAL_S}},
         "schedules": {"task": "upkeep.schedules", "schedule": SCHEDULE_INTERVAL_S, "options": {"expires": 600}},
+        "watch": {"task": "upkeep.watch", "schedule": SCHEDULE_INTERVAL_S, "options": {"expires": 600}},
     },
 )

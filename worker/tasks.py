@@ -8,6 +8,7 @@ from ionoweb.store.upkeep.verification import verify_if_due
 from worker.app import app
 from worker.runs import claims, example, reaper, steps
 from worker.schedules.rounds import advance_schedules
+from worker.schedules.watching import watch_round
 
 _LONGEST_CHECK_S = 7 * 86400  # it reads every stored byte
 
@@ -60,3 +61,8 @@ def fill_example() -> None:
 @app.task(name="upkeep.schedules")
 def advance() -> None:
     advance_schedules()
+
+
+@app.task(name="upkeep.watch")
+def watch() -> None:
+    watch_round()

@@ -20,10 +20,10 @@ from ionoweb.gnss.signals import pair_order
 from ionoweb.pipeline.products import OSB
 from ionoweb.store.accounts.permissions import has_role
 from ionoweb.store.campaigns.sharing import why_barred
-from ionoweb.store.models import BiasRelease, Catalogue, Organization, Role, Run
+from ionoweb.store.models import Alert, BiasRelease, Catalogue, Organization, Role, Run
 from ionoweb.store.releases import addresses, publication
 from ionoweb.store.releases.downloads import unstored_osb_name
-from ionoweb.store.releases.history import History, HistoryPoint, HistorySource, history_names
+from ionoweb.store.releases.history import History, HistoryPoint, HistorySource, history_names, is_satellite
 from ionoweb.store.releases.origins import SourceRun
 from ionoweb.store.runs.bias_tables import moment_seconds
 
@@ -131,6 +131,10 @@ def history(request: HttpRequest, slug: str, name: str) -> HttpResponse:
     for series in found.series:
         jumped = (point for point in series.points if point.jump_ns)
         events += [(point.start.date(), "Jump", f"{series.label} by {point.jump_ns:+.2f} ns") for point in jumped]
+    if source == "runs" and found.series and not is_satellite(found.name):
+        alerts = Alert.objects.filter(organization=organization, station=found.name, simulated=found.simulated)
+        events += [(alert.first_day, "Alert", alert.text) for alert in alerts]
+        context["last_run"] = max((each.points[-1] for each in found.series), key=lambda point: point.start)
     context |= {
         "history": found,
         "data": to_json(found),

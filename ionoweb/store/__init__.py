@@ -2,4 +2,5 @@
 
 `releases` and `disturbances` build on `runs`, that on `campaigns`, that on `accounts`, and all on `models` and
 `storage`. It may import the library, and neither `worker` nor `frontend`.
+`watch` builds on `releases`.
 """

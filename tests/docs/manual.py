@@ -39,7 +39,15 @@ ON_THE_EXAMPLE_DAY = (
     "validation.md",
 )
 ON_THE_PUBLIC_DAY = ("archives.md", "accuracy.md", "products.md", "other-programs.md")
-ON_THE_SERVICE = ("api.md", "tutorial.md", "user-guide.md", "releases.md", "organizations.md", "database.md")
+ON_THE_SERVICE = (
+    "api.md",
+    "tutorial.md",
+    "user-guide.md",
+    "releases.md",
+    "organizations.md",
+    "watch.md",
+    "database.md",
+)
 # These install the program and run these very tests.
 FIRST_COMMANDS = ("scripts/run", "scripts/test")
 

@@ -104,7 +104,9 @@ def test_shell_blocks_are_valid_bash(page):
     assert subprocess.run(["bash", "-n"], input=script, text=True).returncode == 0
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "user-guide.md", "releases.md", "organizations.md", "archives.md"])
+@pytest.mark.parametrize(
+    "name", ["tutorial.md", "user-guide.md", "releases.md", "organizations.md", "archives.md", "watch.md"]
+)
 def test_what_a_page_tells_the_reader_to_press_is_on_the_site(name):
     sources = [path for kind in ("html", "js", "py") for path in (ROOT / "frontend").rglob(f"*.{kind}")]
     site = " ".join([*(path.read_text() for path in sources), *(option.label for option in OPTIONS.values())])

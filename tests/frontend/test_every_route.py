@@ -16,7 +16,7 @@ from frontend.api.root import api
 from ionoweb.store.accounts import members, tokens
 from ionoweb.store.accounts.notices import tell_operator
 from ionoweb.store.campaigns.uploads import accept_upload
-from ionoweb.store.models import Campaign, Catalogue, Run, ScheduledDay, Upkeep
+from ionoweb.store.models import Alert, Campaign, Catalogue, Run, ScheduledDay, Upkeep
 from ionoweb.store.releases.drafts import draft_release
 from ionoweb.store.releases.publication import publish
 from tests.support.api import Caller
@@ -88,7 +88,9 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
     stream = make_stream(network, "LIVE", source, mountpoint=INTERNAL, cause=INTERNAL, last_fault=INTERNAL)
     tell_operator(INTERNAL, INTERNAL)
     Upkeep.objects.create(kind="check", started_at=run.created_at, summary=INTERNAL, findings=[INTERNAL])
+    alert = Alert.objects.create(organization=organization, station="BELE", first_day=DAY, last_day=DAY, text=INTERNAL)
     return {
+        "alert_id": alert.pk,
         "object_id": organization.pk,
         "campaign_id": campaign.pk,
         "file_id": accept_upload(campaign, INTERNAL, io.BytesIO(b"Notes"))[0].file.pk,

@@ -47,6 +47,8 @@ def open_pages(run, release):
         *(f"/runs/{each.pk}/" for each in Run.objects.all()),
     ):
         assert caller.pages.get(path, follow=True).status_code == 200, path
+    rows = caller(f"GET /organizations/{run.organization.slug}/watch")["items"]
+    assert [row["station"] for row in rows if row["bias_ns"] is not None] == [each.name for each in run.stations.all()]
     assert caller.pages.get("/operator/").context["featured"].get() == run.organization
     for part in (
         "report",

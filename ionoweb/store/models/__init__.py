@@ -11,8 +11,10 @@ from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
 from ionoweb.store.models.runs import CachedStation, Run, State, Step
 from ionoweb.store.models.upkeep import Notice, Upkeep
+from ionoweb.store.models.watch import Alert, Subscription, Watch
 
 __all__ = [
+    "Alert",
     "ApiToken",
     "Attempt",
     "AuditEntry",
@@ -44,5 +46,7 @@ __all__ = [
     "ScheduledDay",
     "State",
     "Step",
+    "Subscription",
     "Upkeep",
+    "Watch",
 ]

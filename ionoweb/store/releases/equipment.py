@@ -22,7 +22,7 @@ class Equipment:
     lon_deg: float
 
 
-def equipment_of(runs: Iterable[Run], names: Collection[str]) -> list[Equipment]:
+def equipment_of(runs: Iterable[Run | int], names: Collection[str]) -> list[Equipment]:
     """Return what the runs saw at these stations."""
     rows = RunStation.objects.filter(run__in=list(runs), name__in=names).order_by("run")
     return [

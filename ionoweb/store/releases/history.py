@@ -89,13 +89,17 @@ class _Solution:
     last_day: dt.date
 
 
+def shown_runs(organization: Organization) -> QuerySet[Run]:
+    """Return the finished runs. Simulated ones count only where there are no real ones."""
+    runs = Run.objects.filter(organization=organization, state=State.FINISHED)
+    return runs.filter(simulated=not runs.filter(simulated=False).exists())
+
+
 def _rows(organization: Organization, source: HistorySource) -> QuerySet[Any]:
-    """Return the biases that a history may show. Simulated ones count only where there are no real ones."""
+    """Return the biases that a history may show."""
     if source == "releases":
         return ReleasedBias.objects.filter(organization=organization, release__in=standing(organization).values("pk"))
-    runs = Run.objects.filter(organization=organization, state=State.FINISHED)
-    runs = runs.filter(simulated=not runs.filter(simulated=False).exists())
-    return Bias.objects.filter(organization=organization, run__in=runs, value_ns__isnull=False)
+    return Bias.objects.filter(organization=organization, run__in=shown_runs(organization), value_ns__isnull=False)
 
 
 def history_names(organization: Organization, source: HistorySource) -> list[str]:
@@ -224,18 +228,22 @@ def _equipment(source: HistorySource, name: str, solutions: Sequence[_Solution])
     return [from_json(Equipment, entry) for entries in stations for entry in entries if entry["station"] == name]
 
 
+def is_satellite(name: str) -> bool:
+    """Return whether a history's name is a satellite's, such as G05, and not a station's."""
+    return bool(re.fullmatch(r"[A-Z][0-9]{2}", name))
+
+
 def bias_history(
     organization: Organization, name: str, source: HistorySource, until: dt.date | None = None
 ) -> History | None:
     """Return the history of a satellite such as G05 or of a station, on the datum of its newest value."""
     rows, owner = _rows(organization, source), source.removesuffix("s")
-    is_satellite = re.fullmatch(r"[A-Z][0-9]{2}", name)
-    own = rows.filter(satellite=name, station="") if is_satellite else rows.filter(station=name)
+    own = rows.filter(satellite=name, station="") if is_satellite(name) else rows.filter(station=name)
     solutions = _solutions(own, source, until or dt.date.max)
     if not (name and solutions):
         return None
     notes = [f"Only the last {MOST_POINTS:,} {source} are shown."] * (len(solutions) == MOST_POINTS)
-    checked = (run_soundness.BIASES,) if source == "runs" else release_soundness.TABLES
+    checked = (run_soundness.BIASES, run_soundness.STATIONS) if source == "runs" else release_soundness.TABLES
     damaged = {pk for table in checked for pk in changed_owners(table, [each.pk for each in solutions])}
     notes += [
         f"{owner.title()} {each.number} is damaged, and is not shown." for each in solutions if each.pk in damaged
@@ -243,8 +251,8 @@ def bias_history(
     solutions = [each for each in solutions if each.pk not in damaged]
     every = bias_series(_tables(rows, owner, name, solutions))
     series = [HistorySeries(each.label, points) for each in every if (points := _points(each, name, solutions, notes))]
-    steps = itertools.pairwise(when_changed([] if is_satellite else _equipment(source, name, solutions)))
+    steps = itertools.pairwise(when_changed([] if is_satellite(name) else _equipment(source, name, solutions)))
     changed = [EquipmentChange(after.day, text) for before, after in steps for text in changes(before, after)]
     simulated = own.filter(**{f"{owner}__simulated": True}).exists()
-    vehicles = _vehicle_changes(every, name, series) if is_satellite else []
+    vehicles = _vehicle_changes(every, name, series) if is_satellite(name) else []
     return History(name, simulated, series, changed, notes, vehicles)

@@ -9,6 +9,7 @@ from ionoweb.formats.bias_files import read_biases
 from ionoweb.store.accounts.organizations import setup_token
 from tests.support.api import Caller
 from tests.support.browser import PHONE, serious_findings
+from tests.support.samples.months import SHORT, simulated_runs, store_run
 from tests.support.samples.releases import RECEIVERS, bias_run, solution
 
 PASSWORD = "plasma-bubble-77"
@@ -131,6 +132,27 @@ def test_publishing_downloading_the_history_and_withdrawing(new_page, people, ca
     visitor.goto("/releases/")
     expect(visitor.get_by_role("heading", name=re.compile("Latest: 2020-01-01$"))).to_be_visible()
     assert serious_findings(visitor) == []
+
+
+def test_from_an_alert_to_the_stations_history(new_page, people, campaign, settings):
+    settings.EMAIL_ENABLED = True
+    for run in simulated_runs(SHORT, 0):
+        store_run(campaign, run)
+    page = new_page(people.member)
+    page.goto(f"/campaigns/{campaign.pk}/")
+    press(page, "Mail me when the campaign finishes")
+    expect(page.locator("#mail")).to_contain_text("One mail will go to member@example.org")
+    page.get_by_role("link", name="Stations", exact=True).click()
+    expect(page.locator(".watched tbody th")).to_have_text(["S003", "S001", "S002"])
+    press(page, "Mail me new alerts")
+    expect(page.locator("#mail")).to_contain_text("New alerts are mailed to member@example.org")
+    press(page, "Dismiss the alert of S003")
+    expect(page.get_by_role("link", name="Stations 1")).to_be_visible()
+    assert serious_findings(page) == []
+    page.get_by_role("listitem").filter(has_text="jumped by +1.").get_by_role("link", name="S001").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("S001 Simulated")
+    expect(page.locator(".legendtext")).to_have_text(["Day", "Jump"])
+    expect(page.get_by_role("row", name="2020-01-11").locator(".badge")).to_have_text(["Jump", "Alert"])
 
 
 def test_the_api_page_lists_every_call_with_no_other_host(new_page):

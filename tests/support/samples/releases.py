@@ -39,7 +39,7 @@ def bias_run(campaign, day, biases=None, *, equipment=None, settings=None, **rep
 
     result = made_up_result(january(day) if isinstance(day, int) else day, tuple(RECEIVERS), **report_fields)
     stations = tuple(
-        dataclasses.replace(entry, station=dataclasses.replace(entry.station, **changed))
+        dataclasses.replace(entry, signals=("G C1W-C2W",), station=dataclasses.replace(entry.station, **changed))
         for entry in result.report.stations
         for changed in [(equipment or {}).get(entry.station.name, {})]
     )
