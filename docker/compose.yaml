@@ -72,6 +72,13 @@ services:
       <<: *check
       test: [CMD, python, /opt/ionoweb/healthcheck.py, beat]
 
+  collector:
+    <<: *ionoweb
+    command: [up, --only, collector]
+    healthcheck:
+      <<: *check
+      test: [CMD, python, /opt/ionoweb/healthcheck.py, collector]
+
 volumes:
   postgres:
   data:

@@ -1,4 +1,4 @@
-"""Exit with 0 if this container's part of the service (web, worker or beat) is well. It loads none of IonoWeb."""
+"""Exit with 0 if this container's part of the service, such as web or worker, is well. It loads none of IonoWeb."""
 
 import http.client
 import os

@@ -12,6 +12,7 @@ import datetime as dt
 import faulthandler
 import gzip
 import io
+import json
 import random
 import re
 import resource
@@ -39,6 +40,10 @@ from ionoweb.pipeline.planning import plan_days
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station.files import read_station
 from ionoweb.store.upkeep.backup_file import check_backup
+from ionoweb.streams.ntrip import Answer
+from ionoweb.streams.pulse import Pulse
+from ionoweb.streams.source_table import read_source_table
+from ionoweb.streams.status import StreamError
 from tests.support.samples.fuzz_samples import backup_with, made_samples
 from tests.support.samples.logs import with_checksums
 
@@ -132,9 +137,25 @@ def _as_backup(data: bytes) -> bool:
     return False
 
 
+def _as_source_table(data: bytes) -> bool:
+    answer = Answer(wants_table=True)
+    with contextlib.suppress(InputError, StreamError):
+        table = read_source_table(b"".join(answer.feed(data[at : at + 50]) for at in range(0, len(data), 50)))
+        return bool(json.dumps(to_json(table), allow_nan=False) and table.mountpoints)
+    return False
+
+
+def _as_stream(data: bytes) -> bool:
+    pulse = Pulse(1e9)
+    pulse.feed(with_checksums(data), 1e9)
+    return bool(pulse.satellites)
+
+
 TARGETS: dict[str, Target] = {f"{kind} listing": _as_listing(kind) for kind in READERS}
 TARGETS["station list"] = lambda data: bool(read_station_list(data))
 TARGETS["RTCM messages"] = lambda data: as_upload(with_checksums(data))
+TARGETS["source table"] = _as_source_table
+TARGETS["live stream"] = _as_stream
 TARGETS["backup"] = _as_backup
 # Inside a sound tar file, since a changed length would otherwise be refused before the text is read.
 TARGETS["backup manifest"] = lambda data: _as_backup(backup_with(manifest=data))

@@ -12,7 +12,7 @@ from django.shortcuts import render
 from django.template.response import TemplateResponse
 from django.urls import include, path, reverse
 
-from frontend.operating import organizations, records, runs, users
+from frontend.operating import organizations, records, runs, sources, users
 from frontend.operating.lists import Listing
 from ionoweb.site.health import live_workers, readiness
 from ionoweb.store import models
@@ -23,6 +23,7 @@ LISTS: dict[Any, type[Listing]] = {
     models.Organization: organizations.Organizations,
     models.Campaign: organizations.Campaigns,
     models.Catalogue: organizations.Catalogues,
+    models.LiveSource: sources.Sources,
     models.Run: runs.Queue,
     models.Upkeep: records.BackupsAndChecks,
     models.Notice: records.Notices,

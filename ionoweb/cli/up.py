@@ -1,4 +1,4 @@
-"""Start the whole service: the database, the queue, a worker, the scheduler and the web server."""
+"""Start the whole service: the database, the queue, a worker, the scheduler, the live streams and the web server."""
 
 import argparse
 import os
@@ -12,9 +12,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--data-dir", metavar="DIR", help=f"where everything is kept (default: {data_folder()})")
     parser.add_argument("--port", metavar="N", type=int, help="the web server's port (default: 8000)")
     parser.add_argument("--host", metavar="ADDRESS", help="where to listen (default: 127.0.0.1, this machine alone)")
-    parser.add_argument(
+    parts = parser.add_mutually_exclusive_group()
+    parts.add_argument("--demo", action="store_true", help="also replay a simulated live network")
+    parts.add_argument(
         "--only",
-        choices=("web", "worker", "beat"),
+        choices=("web", "worker", "beat", "collector"),
         help="run this one part, with the servers at DATABASE_URL and REDIS_URL or those of a running `ionoweb up`",
     )
 
@@ -37,4 +39,4 @@ def run(arguments: argparse.Namespace) -> None:
     address = supervisor.Address(environment.text("IONOWEB_HOST", "127.0.0.1"), int(port))
     if arguments.only:
         supervisor.become(arguments.only, address)
-    supervisor.serve(folder, address)
+    supervisor.serve(folder, address, arguments.demo)

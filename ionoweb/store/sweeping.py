@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from ionoweb.store.accounts.notices import mail_notices
 from ionoweb.store.campaigns.upload_parts import remove_abandoned_parts
+from ionoweb.store.live.retention import sweep_spool
 from ionoweb.store.models import CachedStation, Deletion, Run
 from ionoweb.store.runs.saving import remove_leftovers
 from ionoweb.store.runs.station_cache import forget
@@ -40,12 +41,13 @@ def _empty_scratch() -> None:
 
 
 def sweep_storage() -> None:
-    """Delete the files of what was deleted, ended runs' working files, old cached stations and expired sign-ins."""
+    """Delete the files of what was deleted, ended runs' working files, and old stations, streams and sign-ins."""
     _finish_deletions()
     for run in Run.objects.filter(finished_at__gt=timezone.now() - dt.timedelta(days=1)):
         remove_leftovers(run)
     _expire_cache()
     _empty_scratch()
+    sweep_spool()
     remove_abandoned_parts()
     Session.objects.filter(expire_date__lt=timezone.now()).delete()
     mail_notices()

@@ -7,12 +7,15 @@ maps/ID/                          the working files of a network's live map
 
 import contextlib
 import datetime as dt
+import errno
+import fcntl
 import os
 import re
 import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from ionoweb.formats.epochs import now_s, to_datetime, to_seconds
 
@@ -31,8 +34,10 @@ class Piece:
 
 
 class Spool:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    """Adding raises OSError once the disk has less than `reserve_bytes` free, which the database may need."""
+
+    def __init__(self, folder: Path, reserve_bytes: int = 0) -> None:
+        self.folder, self._reserve_bytes = folder, reserve_bytes
 
     def stream_folder(self, stream_id: int) -> Path:
         return self.folder / "streams" / str(stream_id)
@@ -61,7 +66,7 @@ class Spool:
     def append(self, stream_id: int, data: bytes, received_s: float | None = None) -> Path:
         """Add bytes to the log of the present hour, and return it. They are all added or, with OSError, none is."""
         path = self._hour(stream_id, now_s() if received_s is None else received_s).with_suffix(".rtcm3")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        self._prepare(path.parent)
         with path.open("ab", buffering=0) as log:
             length, rest = log.tell(), memoryview(data)
             try:
@@ -76,17 +81,40 @@ class Spool:
         """Copy a file in under its own name, and return the copy. Readers see it whole or not at all."""
         received_s = now_s() if received_s is None else received_s
         folder = self._hour(stream_id, received_s)
-        folder.mkdir(parents=True, exist_ok=True)
+        self._prepare(folder)
         with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:
             draft = Path(shutil.copyfile(file, Path(drafts, "file")))
             os.utime(draft, (received_s, received_s))  # only its place within the hour is read
             return draft.replace(folder / file.name)
+
+    def claim(self, stream_id: int) -> IO[bytes] | None:
+        """Return a stream's lock, which lasts until it is closed or its process ends, or None if another has it."""
+        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.stream_folder(stream_id).mkdir(parents=True, exist_ok=True)
+        lock = (self.stream_folder(stream_id) / ".lock").open("ab")
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            lock.close()
+            return None
+        return lock
+
+    def ids(self, part: str) -> list[int]:
+        """Return the numbers that have a folder in `streams` or in `maps`."""
+        return [int(path.name) for path in _listing(self.folder / part) if path.name.isdecimal()]
 
     def remove_stream(self, stream_id: int) -> None:
         shutil.rmtree(self.stream_folder(stream_id), ignore_errors=True)
 
     def remove_maps(self, network_id: int) -> None:
         shutil.rmtree(self.map_folder(network_id), ignore_errors=True)
+
+    def _prepare(self, folder: Path) -> None:
+        if not folder.is_dir():
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
+        if shutil.disk_usage(folder).free < self._reserve_bytes:
+            raise OSError(errno.ENOSPC, "its disk is nearly full")
 
     def _hour(self, stream_id: int, time_s: float) -> Path:
         return self.stream_folder(stream_id) / to_datetime(time_s // HOUR_S * HOUR_S).strftime(_HOUR_FORMAT)

@@ -84,7 +84,8 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
     ScheduledDay.objects.create(
         organization=organization, schedule=schedule, day=DAY, status="failed", message=INTERNAL
     )
-    network, source = make_network(campaign, SHAREABLE), make_source(organization, name=INTERNAL)
+    network = make_network(make_campaign(organization, SHAREABLE), SHAREABLE)
+    source = make_source(organization, name=INTERNAL)
     stream = make_stream(network, "LIVE", source, mountpoint=INTERNAL, cause=INTERNAL, last_fault=INTERNAL)
     tell_operator(INTERNAL, INTERNAL)
     Upkeep.objects.create(kind="check", started_at=run.created_at, summary=INTERNAL, findings=[INTERNAL])

@@ -165,6 +165,9 @@ def fetch_again(run: Run, user: User | None) -> Run:
     if not run.archive_request or run.state != State.FINISHED:
         raise InputError("Only a finished run of an archived day can be fetched again. Retry a run that failed.")
     supersede(run)
+    if run.archive_request.get("live"):
+        request = {key: value for key, value in run.archive_request.items() if key != "superseded"}
+        return start_day(run.campaign, run.day, run.settings, user, None, request)
     return _start(run.campaign, [run.day], from_json(ArchiveRequest, run.archive_request), _asked_settings(run), user)[
         0
     ]

@@ -20,6 +20,7 @@ from ionoweb.store.campaigns.uploads import accept_upload
 from ionoweb.store.models import Fetch, Run
 from ionoweb.store.runs.states import plan_day, set_plan
 from worker.runs.archive_days import ArchiveRequest
+from worker.runs.live_days import live_plan
 
 _SHARE = 0.5  # of the step that prepares the day
 
@@ -103,7 +104,8 @@ def _archived_plan(run: Run, progress: Progress) -> DayPlan:
 
 
 def _uploaded_plan(run: Run, progress: Progress) -> DayPlan:
-    fetched = FetchedDay()
+    known = Fetch.objects.filter(run=run).first() or Fetch()  # of a live day
+    fetched = FetchedDay(warnings=known.warnings, stations_wanted=known.stations_wanted)
 
     def keep(download: Download) -> Source:
         source = _store(run, download)
@@ -118,7 +120,10 @@ def _uploaded_plan(run: Run, progress: Progress) -> DayPlan:
 
 def complete_inputs(run: Run, progress: Progress) -> DayPlan:
     """Return the run's plan once it lacks nothing, or raise InputError. A repeat after a fault does no harm."""
-    plan = _archived_plan(run, progress) if run.archive_request else _uploaded_plan(run, progress)
+    if run.archive_request.get("live"):
+        set_plan(run, live_plan(run, progress))
+    is_archived = run.archive_request and not run.archive_request.get("live")
+    plan = _archived_plan(run, progress) if is_archived else _uploaded_plan(run, progress)
     if plan.missing or not plan.stations:
         raise InputError(" ".join(plan.missing) or f"There are no usable observations of {run.day}. Add some.")
     set_plan(run, plan)

@@ -10,9 +10,10 @@ from django.utils import timezone
 from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.store.campaigns.schedules import due_at
-from ionoweb.store.models import Fetch, Run, Schedule, ScheduledDay, State
+from ionoweb.store.models import Fetch, LiveNetwork, Run, Schedule, ScheduledDay, State
 from worker.runs.archive_days import ArchiveRequest, supersede
 from worker.runs.control import start_day
+from worker.runs.live_days import LIVE, may_have_data
 from worker.schedules.mail import mail_troubles
 from worker.schedules.releases import publish_if_sound
 
@@ -68,7 +69,16 @@ def _conclude(day: ScheduledDay, now: dt.datetime) -> None:
 def _start(day: ScheduledDay, now: dt.datetime) -> None:
     schedule = day.schedule
     least_percent = schedule.least_stations_percent if _is_patient(day, now) else 0
-    request = to_json(ArchiveRequest(schedule.selection, least_percent=least_percent))
+    network = LiveNetwork.objects.filter(campaign=schedule.campaign_id).first()
+    if network and not network.streams.filter(mountpoint="").exists():
+        least_percent = 0  # only a folder's files can still come
+    request = to_json(ArchiveRequest(schedule.selection, least_percent=least_percent)) | (LIVE if network else {})
+    if network and not day.run and not may_have_data(network, day.day):
+        day.mail_is_due = network.is_active and network.streams.exists()
+        day.status, day.next_try_at = Status.FAILED if day.mail_is_due else Status.DISMISSED, None
+        day.message = "The live network received nothing on this day."
+        day.save()
+        return
     # A failed try makes room for the next. A finished one stays, but must not answer for it.
     if day.run and day.run.state == State.FINISHED:
         supersede(day.run)

@@ -17,13 +17,12 @@ from http.cookiejar import CookieJar
 from typing import TypeVar
 from urllib.parse import urlsplit
 
-import certifi
-
 from ionoweb import __version__
 from ionoweb.archives.transport.access import Access
 from ionoweb.archives.transport.failures import Absent, Busy, HostDown, Transient, Unavailable, Unreachable
 from ionoweb.archives.transport.routing import EARTHDATA_LOGIN_HOST, credentials, real_address, redirected
 from ionoweb.archives.transport.slots import connection_slot
+from ionoweb.common.trust import trust
 
 Checked = TypeVar("Checked")
 
@@ -36,19 +35,11 @@ OFFLINE = "not asked, because IONOWEB_OFFLINE is set"
 _REDIRECTS = (301, 302, 303, 307, 308)
 
 
-@functools.cache
-def _trust() -> ssl.SSLContext:
-    """Return the system's certificates together with certifi's: some Pythons, as on macOS, find none of their own."""
-    context = ssl.create_default_context()
-    context.load_verify_locations(certifi.where())
-    return context
-
-
 def _opener(access: Access) -> urllib.request.OpenerDirector:
     """Return an opener for HTTP and HTTPS alone, which follows no redirect and raises on no status."""
     opener = urllib.request.OpenerDirector()
     opener.add_handler(urllib.request.HTTPHandler())
-    opener.add_handler(urllib.request.HTTPSHandler(context=_trust()))
+    opener.add_handler(urllib.request.HTTPSHandler(context=trust()))
     if not access.mirror:
         opener.add_handler(urllib.request.ProxyHandler())
     opener.addheaders = [("User-Agent", f"IonoWeb/{__version__}"), ("Accept", "*/*")]

@@ -1,4 +1,4 @@
-"""The command lines of the web server, the worker and the scheduler."""
+"""The command lines of the web server, the worker, the scheduler and the live streams' collector."""
 
 import sys
 
@@ -27,3 +27,8 @@ def worker_command() -> list[str]:
 def beat_command() -> list[str]:
     """Return the command of the scheduler, of which an installation has one."""
     return [*_CELERY, "beat"]
+
+
+def streams_command(part: str = "collector") -> list[str]:
+    """Return the command of a collector, or with `demo` that of the demonstration's caster."""
+    return [sys.executable, "-P", "-m", "worker.streams", part]

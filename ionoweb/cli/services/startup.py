@@ -77,7 +77,7 @@ def collect_static_files() -> None:
     mark.touch()
 
 
-def greeting() -> str:
+def greeting(demo: bool = False) -> str:
     """Start the example where it is due, and return what the operator needs to know."""
     from ionoweb.store.accounts.organizations import setup_link
     from worker.runs.example import start_example
@@ -85,6 +85,8 @@ def greeting() -> str:
     lines = [f"IonoWeb is at {settings.PUBLIC_URL}/"]
     if start_example():
         lines.append("A simulated example day is being processed, and will appear on the first page.")
+    if demo:
+        lines.append(f"A simulated live network is being replayed, and will appear at {settings.PUBLIC_URL}/live/")
     if link := setup_link():
         lines.append(f"Create the first administrator with this one-time link:\n  {link}")
     connection.close()

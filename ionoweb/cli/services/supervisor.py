@@ -41,7 +41,13 @@ def _say(message: str) -> None:
 
 
 def _commands(address: Address) -> dict[str, list[str]]:
-    return {"worker": programs.worker_command(), "beat": programs.beat_command(), "web": programs.web_command(*address)}
+    """Return the service's own programs. Each is also a choice of `up --only`, and a service in Compose's file."""
+    return {
+        "worker": programs.worker_command(),
+        "beat": programs.beat_command(),
+        "collector": programs.streams_command(),
+        "web": programs.web_command(*address),
+    }
 
 
 def _check_port(address: Address) -> None:
@@ -64,11 +70,11 @@ def _is_ready(address: Address) -> bool:
     return all(readiness().values())
 
 
-def _parts(folder: Path, address: Address) -> tuple[list[Part], list[Part]]:
+def _parts(folder: Path, address: Address, demo: bool) -> tuple[list[Part], list[Part]]:
     """Return the private servers that are needed, and the service's own programs."""
     servers = [kind(folder) for kind, url in ((Postgres, "DATABASE_URL"), (RedisServer, "REDIS_URL")) if not text(url)]
     own = []
-    for name, command in _commands(address).items():
+    for name, command in (_commands(address) | ({"demo": programs.streams_command("demo")} if demo else {})).items():
         # On SIGTERM a worker would first finish its tasks, which may take minutes.
         process = Process(name, folder, signal.SIGQUIT if name == "worker" else signal.SIGTERM)
         own.append(Part(process, functools.partial(process.spawn, command)))
@@ -138,20 +144,20 @@ def _interrupt(*_: Any) -> NoReturn:
     raise KeyboardInterrupt
 
 
-def serve(folder: Path, address: Address) -> None:
+def serve(folder: Path, address: Address, demo: bool = False) -> None:
     """Run everything until Ctrl-C or SIGTERM, and then stop all of it."""
     with startup.sole_use(folder) as alone:
         if not alone:
             raise InputError(f"IonoWeb is already running in {folder}. Stop it, or give another --data-dir.")
         startup.load_django()
-        servers, own = _parts(folder, address)
+        servers, own = _parts(folder, address, demo)
         for number in _STOP_SIGNALS:
             if not (number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN):  # under nohup
                 signal.signal(number, _interrupt)
         try:
             _say(f"Starting IonoWeb. Its data and logs are in {folder}")
             _start(servers, own, address)
-            _say(f"{startup.greeting()}\nCtrl-C stops everything.")
+            _say(f"{startup.greeting(demo)}\nCtrl-C stops everything.")
             _watch([*servers, *own], folder)
         except KeyboardInterrupt:
             _say("Stopping.")

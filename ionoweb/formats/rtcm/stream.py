@@ -26,7 +26,7 @@ class Received(NamedTuple):
     time_ms: float | None  # None before the first observations, if the stream has no approximate time
 
 
-def _content(number: int, payload: bytes) -> bytes:
+def ephemeris_content(number: int, payload: bytes) -> bytes:
     """Return what tells an ephemeris from any other. GLONASS's messages also hold the time of their sending."""
     return payload[:3] + bytes([bits(payload, 39, 1)]) + payload[5:31] if number == 1020 else payload
 
@@ -98,7 +98,7 @@ class Stream:
     def _note(self, number: int, payload: bytes) -> None:
         now_ms = self.clock.now_ms
         if number in messages.EPHEMERIDES:
-            self.ephemerides.setdefault(_content(number, payload), Received(number, payload, now_ms))
+            self.ephemerides.setdefault(ephemeris_content(number, payload), Received(number, payload, now_ms))
             if number == 1020 and (channel := bits(payload, 18, 5) - 7) <= 13 and any(payload[6:31]):
                 self.channels[bits(payload, 12, 6)] = channel
         elif number in messages.POSITIONS or number in messages.EQUIPMENT:

@@ -16,7 +16,7 @@ from ionoweb.errors import InputError
 from ionoweb.pipeline.plans import Correction, Plan, Read
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.accounts import audit
-from ionoweb.store.models import Campaign, Deletion, InputFile, Run
+from ionoweb.store.models import Campaign, Deletion, InputFile, LiveNetwork, Run
 from ionoweb.store.storage import files
 from ionoweb.store.storage.checked import CheckedFile, Subject
 
@@ -99,6 +99,8 @@ def streaming_reader(campaign: Campaign) -> Iterator[Callable[[str], bytes | Pat
 
 def delete_campaign(campaign: Campaign, actor: audit.Actor = audit.SERVICE) -> None:
     """Delete a campaign with its files, runs and results. Tasks at work on it stop when they next report."""
+    if network := LiveNetwork.objects.filter(campaign=campaign).first():
+        raise InputError(f"The live network “{network}” stores its days here. An admin must delete that first.")
     folder = campaign.folder
     with transaction.atomic():
         # The locks wait for a result that is being stored, whose rows would otherwise be missed.

@@ -16,12 +16,14 @@ from ionoweb.store.models.archives import TROUBLE
 
 LONGEST_BACKLOG_DAYS = 366
 FIRST_TRY = dt.timedelta(hours=3)  # after midnight UTC: by then most stations have delivered
+FIRST_LIVE_TRY = dt.timedelta(minutes=30)  # by then a watched folder has the last hour's files
 _Status = ScheduledDay.Status
 
 
 def due_at(schedule: Schedule, day: dt.date) -> dt.datetime:
     """Return when a day is first tried."""
-    return dt.datetime.combine(day + dt.timedelta(schedule.delay_days), dt.time(), dt.UTC) + FIRST_TRY
+    midnight = dt.datetime.combine(day + dt.timedelta(schedule.delay_days), dt.time(), dt.UTC)
+    return midnight + (FIRST_LIVE_TRY if schedule.is_live else FIRST_TRY)
 
 
 def visible_schedules(user: Visitor) -> QuerySet[Schedule]:
@@ -101,5 +103,7 @@ def dismiss(day: ScheduledDay) -> None:
 def delete_schedule(schedule: Schedule, user: User) -> None:
     """Delete a schedule, if the user may. Its campaign, runs and releases stay."""
     require_change(user, schedule)
+    if schedule.is_live:
+        raise InputError("This schedule belongs to a live network, and is deleted with it. Pause it instead.")
     schedule.delete()
     audit.record(user, "schedule.deleted", f"Deleted the schedule “{schedule.name}”.", schedule.organization)

@@ -59,6 +59,11 @@ class Schedule(Owned):
         return self.name
 
     @property
+    def is_live(self) -> bool:
+        """Whether its days come from a live network, and not from the archives."""
+        return hasattr(self, "campaign") and hasattr(self.campaign, "live_network")
+
+    @property
     def selection(self) -> Selection:
         return from_json(Selection, self.selection_json)
 

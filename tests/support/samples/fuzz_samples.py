@@ -55,6 +55,14 @@ def _logs():
     ephemerides = list(dict(frames_of(made_log("GREC", 300))).values())
     legacy = [sent for number in (1003, 1004, 1012) for sent in legacy_messages(observed("GREC", 300)[0], number)[:2]]
     yield "RTCM", b"".join(frames[:4])
+    yield "live stream", b"".join(frames + legacy)
+    table = b"STR;DELF00NLD0;Delft;RTCM 3.3;1006(10),1077(1);2;GPS;EUREF;NLD;51.99;4.39;0;0;;none;B;N;9600;\r\n"
+    table += b"ENDSOURCETABLE\r\n"
+    yield "source table", b"SOURCETABLE 200 OK\r\nServer: A\r\n\r\n" + table
+    yield (
+        "source table",
+        b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%b\r\n0\r\n" % (len(table), table),
+    )
     for sent in (frames, ephemerides, legacy + frames[4:7], [one for one in ephemerides if len(one) in range(51, 71)]):
         yield "RTCM messages", b"".join(sent)
 

@@ -16,7 +16,7 @@ function footprint(stations) {
 }
 
 /** Set up the region's map and controls, and return the function that brings them up to date. */
-function regionEditor(section, currentStations) {
+export function regionEditor(section, currentStations) {
   const [preset, input, drawButton] = ["select", "input", "[data-draw]"].map((selector) => section.querySelector(selector));
   const map = createMap(section.querySelector(".map"));
   const [region, markers] = [new RegionLayer().addTo(map), new StationLayer([]).addTo(map)];

@@ -10,12 +10,12 @@ const FIELDS = ["name", "organization", "first_day", "delay_days", "least_statio
 const form = document.getElementById("schedule-form");
 const { publish } = form.elements;
 const settings = settingsForm(form);
-const picker = new StationPicker(form, (stations) => settings.setStations(stations));
+const picker = "live" in form.dataset ? null : new StationPicker(form, (stations) => settings.setStations(stations));
 
 async function save() {
   const data = new FormData(form);
   const fields = Object.fromEntries(FIELDS.filter((name) => data.has(name)).map((name) => [name, data.get(name)]));
-  const body = { ...fields, publish: data.has("publish"), stations: picker.read(), settings: settings.read() };
+  const body = { ...fields, publish: data.has("publish"), stations: picker?.read(), settings: settings.read() };
   const id = form.dataset.schedule;
   const saved = await api(id ? `/schedules/${id}` : "/schedules", { method: id ? "PATCH" : "POST", body });
   location.assign(`/schedules/${saved.id}/`);
@@ -30,4 +30,4 @@ form.addEventListener("submit", (event) => {
   event.preventDefault();
   whileBusy(document.getElementById("save"), save);
 });
-picker.load();
+picker?.load();
