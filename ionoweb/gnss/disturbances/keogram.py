@@ -14,7 +14,7 @@ from ionoweb.gnss.geometry import EARTH_RADIUS_KM, distance_km, unit_vectors
 SHORTEST_KM, LONGEST_KM = 50.0, 15_000.0
 WIDTH_SHARE = 0.4  # of the length, by default
 NARROWEST_KM, WIDEST_KM = 10.0, 3000.0
-PLACES = 80
+PLACES = 40
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@
  * - `show`: holds the overlay's name while it is switched on.
  * - each of its own `parameters`.
  *
+ * Playback waits while `state.behind` is set.
  * `state.set({ layer: "none" })` takes the coloured field away. palettes.js has CHANGE, which is diverging, and `colourOf`.
  *
  * @typedef {object} Addon
@@ -35,9 +36,10 @@
  */
 
 import { element } from "../lib/dom.js";
+import { DISTURBANCES } from "./disturbances/overlay.js";
 
 /** @type {Addon[]} */
-export const ADDONS = [];
+export const ADDONS = [DISTURBANCES];
 
 export const addonParameters = () => Object.assign({}, ...ADDONS.map((addon) => addon.parameters));
 

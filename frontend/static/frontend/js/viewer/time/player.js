@@ -26,7 +26,7 @@ export function addPlayer(button, days, state) {
     const passedS = Math.min(nowMs - (previousMs ?? nowMs), 100) / 1000;
     previousMs = nowMs;
     frame = requestAnimationFrame(advance);
-    if (state.loading) return;
+    if (state.loading || state.behind) return;
     const [speed, until] = pace(days, state);
     const [first, last] = days.bounds();
     position = Math.min(position + passedS * speed, until);
