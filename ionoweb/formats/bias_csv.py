@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections import defaultdict
+from collections.abc import Callable
 
 from ionoweb.common.phrases import listed
 from ionoweb.errors import InputError
@@ -53,12 +54,15 @@ def _read_row(cells: dict[str, str]) -> BiasRow:
     raise ValueError(cells)
 
 
-def write_bias_csv(biases: Biases) -> bytes:
-    """Return a row per satellite and pair, and per station, system and pair. An unknown sigma is left blank."""
+def write_bias_csv(biases: Biases, leads: Callable[[BiasRow], bool] = lambda row: True) -> bytes:
+    """Return a row per satellite and pair, and per station, system and pair. An unknown sigma is left blank.
+
+    The rows for which `leads` holds come first.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
-    for row in bias_rows(biases):
+    for row in sorted(bias_rows(biases), key=lambda row: not leads(row)):
         if row.is_general and math.isfinite(row.value_ns):
             names = (row.station or row.satellite, row.system, row.obs1, row.obs2)
             writer.writerow(

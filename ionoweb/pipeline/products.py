@@ -3,12 +3,13 @@
 import dataclasses
 import datetime as dt
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ionoweb.common.packing import to_json
 from ionoweb.formats.bernese_dcb import write_bernese_dcb
 from ionoweb.formats.bias_csv import write_bias_csv
 from ionoweb.formats.bias_rows import (
+    BiasRow,
     bias_rows,
     legacy_rows,
     longest_spans,
@@ -45,7 +46,7 @@ def write_products(result: DayResult, created: dt.datetime | None = None) -> tup
         *([_ionex(result.maps, biases, report, names, remarks, created)] if result.maps else []),
         Product("sinex", names.bias_sinex(), _TEXT, sinex),
         *_bernese_files(biases, report, names, remarks, created),
-        Product("csv", "biases.csv", "text/csv", write_bias_csv(longest_spans(biases))),
+        Product("csv", "biases.csv", "text/csv", write_bias_csv(longest_spans(biases), _is_main(report))),
         Product("report", "report.json", "application/json", report_text.encode()),
     )
     return tuple(file for file in files if file.kind in method_named(_setting(report, "method")).products)
@@ -98,6 +99,13 @@ def global_grid_product(result: DayResult, created: dt.datetime | None = None) -
 def dated_biases(result: DayResult) -> Biases:
     """Return a run's biases as they are handed out: each with its span, and with its vehicle where that is known."""
     return with_vehicles(on_days(result.biases, result.day, result.day))
+
+
+def _is_main(report: Report) -> Callable[[BiasRow], bool]:
+    """Return what tells the rows of the pairs that gave the TEC, and the satellites' P1-P2, from the further ones."""
+    signals = {entry.station.name: set(entry.signals) for entry in report.stations}
+    signals[""] = {"G C1W-C2W"}.union(*signals.values())
+    return lambda row: f"{row.system} {row.obs1}-{row.obs2}" in signals.get(row.station, ())
 
 
 def _setting(report: Report, name: str) -> str:

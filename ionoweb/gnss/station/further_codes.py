@@ -163,9 +163,9 @@ class _Measuring:
             arcs, first, arc = np.unique(slots.arc[kept], return_index=True, return_inverse=True)
             numbers = mean_ns[rows][first], np.bincount(arc, weights[rows]) ** -0.5, np.full(len(arcs), moves_ns.std())
             self.tables.append(FurtherCodes(arcs, np.full(len(arcs), partner), np.full(len(arcs), code), *numbers))
-            if moves_ns.any():
+            if range_ns := np.ptp(np.percentile(moves_ns, [2, 98])) if moves_ns.any() else 0.0:
                 self.notes.append(
-                    f"The {name} receiver bias moves by {np.ptp(moves_ns):.0f} ns during the day. Its mean is given, "
+                    f"The {name} receiver bias moves by {range_ns:.0f} ns during the day. Its mean is given, "
                     "with a sigma that covers the change."
                 )
         lost = set(seen.prn[seen.epochs > 0].tolist()) - set(slots.prn[kept].tolist())

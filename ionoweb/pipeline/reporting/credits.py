@@ -62,9 +62,11 @@ Credits = Mapping[BiasKey, Credit]
 def satellite_p1_c1(biases: Biases, credits: Mapping[BiasKey, Credit] = {}) -> Biases:
     """Return P1-C1 of the satellites whose rows give it, directly or as the difference of two pairs."""
     rows: dict[str, BiasRow] = {}
+    biases, values_ns = take(biases, biases.station == ""), dict[str, float]()
     for row in bias_rows(biases):
-        if not row.station and (pair := LEGACY_PAIRS["P1-C1"].get(row.system)) and row.obs1 in pair:
-            value_ns = bias_ns(biases, row.system, *pair, satellite=row.satellite)
+        if (pair := LEGACY_PAIRS["P1-C1"].get(row.system)) and row.obs1 in pair:
+            if (value_ns := values_ns.get(row.satellite)) is None:
+                value_ns = values_ns[row.satellite] = bias_ns(biases, row.system, *pair, satellite=row.satellite)
             # The two pairs share most of their error, so only a row of the pair itself has a sigma that applies.
             direct, credit = {row.obs1, row.obs2} == set(pair), credits.get((*row[:3], *pair))
             if math.isfinite(value_ns) and (direct or row.satellite not in rows):
