@@ -36,7 +36,8 @@ def test_one_station_without_swarm_gives_a_sound_result(small_day, one_station, 
     true_maps = read_ionex("truth", next(truth.glob("*.INX")).read_bytes()).maps
     assert np.abs(vtec_at(maps, *here) - vtec_at(true_maps, *here)).mean() < 2
     assert vtec_at(maps, *here, maps.rms_tecu).mean() < np.median(maps.rms_tecu)
-    ((key, (value_ns, sigma_ns)),) = (item for item in read_bias_csv(tmp_path).items() if item[0][0] == station["name"])
+    key, (value_ns, sigma_ns) = next(item for item in read_bias_csv(tmp_path).items() if item[0][0] == station["name"])
+    assert ["{} {}-{}".format(*key[1:])] == report["stations"][0]["signals"]
     true_ns = bias_ns(read_biases("truth", (truth / "biases.BIA").read_bytes()), *key[1:], station=station["name"])
     assert abs(value_ns - true_ns) < min(2 * sigma_ns, 1.0)
     assert (report["simulated"], report["verdict"]["level"]) == (True, "fair")
