@@ -132,7 +132,7 @@ def test_c09_is_two_vehicles_on_the_day_that_it_changed_hands(real_data, tmp_pat
     result = run_day(plan_days(gather([inputs], tmp_path), Settings()).days[-1], Settings())
     assert str(result.day) == "2026-04-18"
     written = read_biases("day", next(product.data for product in write_products(result) if product.kind == "sinex"))
-    rows = bias_rows(take(written, (written.satellite == "C09") & (written.station == "")))
+    rows = bias_rows(take(written, (written.satellite == "C09") & (written.station == "") & (written.obs2 == "C6I")))
     hours = [np.round(np.subtract(row[7:9], rows[0].start_s) / 3600, 1).tolist() for row in rows]
     assert ([row.svn for row in rows], hours) == (["C009", "C017"], [[0, 3], [7, 24]])
     assert abs(rows[0].value_ns - rows[1].value_ns) > 10
