@@ -67,12 +67,12 @@ def delay_share(system: str, pair: tuple[str, str], main: tuple[str, str], chann
 
 
 def pair_order(system: str, obs1: str, obs2: str) -> tuple[int | str, ...]:
-    """Return a key that sorts pairs by system, then as they are preferred for TEC, and the others last."""
+    """Return a key that puts the pairs on each system's usual two bands first, and else sorts as TEC prefers them."""
     bands, place = BAND_PAIRS.get(system, ()), [*SYSTEM_NAMES, system].index(system)
     if (own := (obs1[1:2], obs2[1:2])) not in bands:
-        return place, len(bands), 0, 0, system, obs1, obs2
+        return True, place, len(bands), 0, 0, system, obs1, obs2
     first, second = (f"{_ATTRIBUTES[system][code[1]]}{code[2:]}".index(code[2:]) for code in (obs1, obs2))
-    return place, bands.index(own), second, first, system, obs1, obs2
+    return own != bands[0], place, bands.index(own), second, first, system, obs1, obs2
 
 
 def ranked(system: str, kind: str, band: str, codes: Sequence[str]) -> list[str]:

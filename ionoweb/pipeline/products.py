@@ -66,8 +66,7 @@ def osb_product(result: DayResult, created: dt.datetime | None = None) -> Produc
     credits = credits_of(result.report, biases)
     # Runs of earlier versions have no row of their own for P1-C1.
     rows = (*bias_rows(satellite_p1_c1(longest_spans(biases))), *bias_rows(biases))
-    once = {(*row[:3], *sorted(row[3:5])): row for row in rows}
-    remarks = [*_remarks(result.report), *credit_remarks(once.values(), credits)]
+    remarks = [*_remarks(result.report), *credit_remarks(rows, credits)]
     data = absolute_sinex(with_nominal_sigmas(biases, credits), names.agency, remarks, creation_time(created))
     return Product(OSB, names.bias_sinex("OSB"), _TEXT, data, folder=OSB) if data else None
 

@@ -87,7 +87,7 @@ def test_several_days_go_into_a_folder_each_and_one_without_orbits_stops_no_othe
     ("options", "words"),
     [
         (["--hold-out", "NONE"], "NONE cannot be a test station"),
-        (["--systems", "G,X"], "letters from G, R, E and C"),
+        (["--systems", "G,X"], "letters from G, R, E, C and J"),
         (["--systems", "E"], "Galileo"),
         (["--elevation-mask-deg", "nan"], "a number from 5 to 40"),
         (["--reference", "absent.inx"], "absent.inx does not exist"),

@@ -17,7 +17,7 @@ from ionoweb.estimation.combination.spans import Breaks
 from ionoweb.formats.bias_rows import BiasRow, bias_rows
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_vehicles import constellation_of
-from ionoweb.gnss.signals import SYSTEM_NAMES, pair_order
+from ionoweb.gnss.signals import SYSTEM_NAMES
 
 _LEAST_SATELLITES = 3  # with fewer in common, the receivers help to carry the datum
 _STEADY_NS = 0.2  # a change below this is never taken for a fault
@@ -90,7 +90,7 @@ def bias_series(solutions: Sequence[Biases], steps: Iterable[BiasRow] = ()) -> l
         for group, rows in solution.items():
             for row in rows:
                 entries[group, row.obs1, row.obs2].append((index, row))
-    keys = sorted(entries, key=lambda key: ("GRECJ".find(key[0][0]) % 6, key[0], pair_order(key[0][0], *key[1:]), key))
+    keys = sorted(entries, key=lambda key: ("GRECJ".find(key[0][0]) % 6, key))
     return [_series(key, entries[key], len(solutions), breaks) for key in keys]
 
 

@@ -17,7 +17,7 @@ from ionoweb.estimation.signals.receivers import ReceiverCodes
 from ionoweb.estimation.signals.satellites import SatelliteCodes
 from ionoweb.formats.bias_rows import BiasRow, Spanned, bias_table, on_days, overlap_s
 from ionoweb.formats.records import Biases
-from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.gnss.signals import QZSS, SYSTEM_NAMES
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
 from ionoweb.pipeline.methods.joint import Joint
 
@@ -37,6 +37,7 @@ def _links(joint: Joint) -> list[Link]:
 def _satellites(inputs: DayInputs, joint: Joint, links: Sequence[Link]) -> dict[str, SatelliteCodes]:
     adjusted, found = joint.adjustment.satellites, {}
     observed_s = {key._replace(obs1="", obs2=""): time_s for key, time_s in adjusted.observed_s.items()}
+    held = {system for key in joint.adjustment.given.held_ns for system in (key.satellite[0], QZSS)}
 
     def tie_sigma(key: SatelliteKey) -> float:
         time_s = observed_s.get(key._replace(obs1="", obs2=""))
@@ -47,7 +48,7 @@ def _satellites(inputs: DayInputs, joint: Joint, links: Sequence[Link]) -> dict[
         if main := {key: value for key, value in joint.main_biases.satellites.items() if key.satellite[0] == system}:
             own = [link for link in links if link.vehicle.satellite[0] == system]
             used = [link for link in own if link.receiver.station not in inputs.settings.hold_out]
-            found[system] = SatelliteCodes(main, used, tie_sigma, inputs.satellite_biases)
+            found[system] = SatelliteCodes(main, used, tie_sigma, inputs.satellite_biases if system in held else None)
     return found
 
 
@@ -107,7 +108,7 @@ def _datum(joint: Joint, new: Iterable[BiasRow], biases: Biases) -> str:
     held, following = False, []
     for system, obs1, obs2 in dict.fromkeys((row.system, row.obs1, row.obs2) for row in new if not row.station):
         rows = (biases.station == "") & (biases.system == system) & (biases.obs1 == obs1) & (biases.obs2 == obs2)
-        if biases.sigma_ns[rows].min() < 2 * FIXED_SIGMA_NS:
+        if joint.adjustment.given.held_ns and biases.sigma_ns[rows].min() < 2 * FIXED_SIGMA_NS:
             held = True
         elif abs(biases.value_ns[rows].mean()) > _ZERO_NS:
             following.append(f"{SYSTEM_NAMES[system]} {obs1}-{obs2}")

@@ -192,7 +192,7 @@ def with_nominal_sigmas(biases: Biases, credits: Credits) -> Biases:
 def credit_remarks(rows: Iterable[BiasRow], credits: Credits) -> list[str]:
     """Return a sentence for each source and pair of codes, which names those of the rows that were copied."""
     names: dict[tuple[Credit, str], dict[str, None]] = defaultdict(dict)
-    for row in rows:
+    for row in {(*row[:3], *sorted(row[3:5])): row for row in rows}.values():  # P1-C1 may come in both directions
         if credit := credits.get(row[:5]):
             pair = f"{SYSTEM_NAMES.get(row.system, row.system)} {row.obs1}-{row.obs2}"
             names[credit, pair][row.station or row.satellite] = None

@@ -18,6 +18,7 @@ from ionoweb.estimation.combination.series import BiasSeries, aligned_ns, bias_s
 from ionoweb.formats.bias_rows import on_days
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.bias_vehicles import change_text, is_known_change
+from ionoweb.gnss.signals import pair_order
 from ionoweb.store.checksums import changed_owners
 from ionoweb.store.models import Bias, BiasRelease, Organization, ReleasedBias, Run, State
 from ionoweb.store.releases import soundness as release_soundness
@@ -250,6 +251,7 @@ def bias_history(
     ]
     solutions = [each for each in solutions if each.pk not in damaged]
     every = bias_series(_tables(rows, owner, name, solutions))
+    every.sort(key=lambda each: pair_order(each.constellation[0], each.obs1, each.obs2))
     series = [HistorySeries(each.label, points) for each in every if (points := _points(each, name, solutions, notes))]
     steps = itertools.pairwise(when_changed([] if is_satellite(name) else _equipment(source, name, solutions)))
     changed = [EquipmentChange(after.day, text) for before, after in steps for text in changes(before, after)]
