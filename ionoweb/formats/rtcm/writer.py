@@ -27,6 +27,8 @@ from ionoweb.formats.rtcm.messages import CALENDAR, LIGHT_MILLISECOND_M, MSM_BAS
 STATION_EVERY_S = 60.0
 EPHEMERIDES_EVERY_S = 600.0
 _MOST_CELLS = 64
+_LONGEST_PAUSE_S = 300.0  # within a pass
+_LARGEST_STEP_MS = 1.5 / 1024  # the rough range's rounding, and a slip of 150 m
 _LOCKS_MS = [fine_lock_ms(indicator) for indicator in range(705)]
 _KEPLER_NUMBERS = {"G": 1019, "E": 1046, "C": 1042}
 _ISSUE_FIELDS = {"G": ("DF071", "DF085"), "E": ("DF290",), "C": ("DF492", "DF497")}
@@ -151,9 +153,9 @@ def _columns(observations: Observations, system: str, signals: list[str]) -> dic
     def first_rows(begins: Bools) -> Ints:
         return np.maximum.accumulate(np.where(begins, np.arange(count)[:, None], 0))
 
-    rises = (np.diff(observed.prn, prepend=0) != 0) | (np.diff(observed.epoch, prepend=-2) != 1)
-    begins = rises[:, None] | np.isnan(np.roll(phase_ms, 1, axis=0))
-    # A phase must stay within a kilometre of its code, so each pass loses the whole cycles that it begins with.
+    rises = (np.diff(observed.prn, prepend=0) != 0) | (np.diff(time_s, prepend=0) > _LONGEST_PAUSE_S)
+    begins = rises[:, None] | ~(np.abs(np.diff(phase_ms, axis=0, prepend=np.nan)) < _LARGEST_STEP_MS)
+    # A phase must stay within a kilometre of its code, so it loses the whole cycles that a pass or a great slip brings.
     phase_ms -= np.take_along_axis(np.round(phase_ms / cycle_ms), first_rows(begins), 0) * cycle_ms
     locked = first_rows(begins | np.column_stack([observed.lock_lost, rises])[:, phases])
     lock_ms = 1000 * (time_s[:, None] - time_s[locked] + (observations.header.interval_s or 0) / 2)
