@@ -63,6 +63,13 @@ def _votes(received: Sequence[Received], start_s: float, period_s: float) -> dic
     return votes
 
 
+def _without_miscounts(votes: dict[int, list[float]]) -> dict[int, list[float]]:
+    """Return the votes less the full weeks that lie in the future, as they do if counted from GPS's first week."""
+    latest_s = to_seconds(dt.datetime.now()) + WEEK_S
+    past = {kind: [at_s for at_s in own if kind != _FULL_WEEK or at_s < latest_s] for kind, own in votes.items()}
+    return {kind: own for kind, own in past.items() if own} or votes
+
+
 def _winner(votes: Sequence[float]) -> float:
     return Counter(votes).most_common(1)[0][0]
 
@@ -130,7 +137,7 @@ def date_log(name: str, skimmed: Stream, named: dt.date | None, given: dt.date |
     else:
         return _unknown(None, WEEK_S, None)
     length_s = max(end_s - start_s, 0.0)
-    if votes := _votes(received, start_s, period_s):
+    if votes := _without_miscounts(_votes(received, start_s, period_s)):
         source, (start_s, note) = "messages", _from_messages(name, votes, [day for day in (given, named) if day])
     elif given:
         start_s = nearest(start_s, period_s, _noon_s(given))

@@ -12,6 +12,7 @@ import numpy as np
 from ionoweb.common.columns import Floats
 from ionoweb.common.phrases import counted, listed
 from ionoweb.errors import InputError
+from ionoweb.formats.epochs import DAY_S
 from ionoweb.formats.parsing import limits
 from ionoweb.formats.parsing.compression import CutShortError, Stored, open_stored, unpacked_chunks
 from ionoweb.formats.records import Navigation, ObservationHeader, Observations
@@ -190,6 +191,8 @@ def survey_log(name: str, data: Stored, date: dt.date | None = None, path: str =
     occupations, time_s = stream.stations.occupations, contents.times_s(list(contents.time_ms))
     if len(time_s) > limits.EPOCHS:
         raise InputError(f"{name} has more than {limits.EPOCHS:,} epochs. Split it into shorter files.")
+    if len(time_s) and np.ptp(time_s) > limits.DAYS * DAY_S:
+        raise InputError(f"{name} has more than {limits.DAYS} days from its first epoch to its last. Split it.")
     sites = _sites(contents, occupations)
     site = sites[0] if sites else []
     header, site_s = ObservationHeader(version=3.0), contents.times_s(site, occupations)

@@ -5,9 +5,10 @@ import pytest
 
 from ionoweb.api import InputError
 from ionoweb.formats.epochs import WEEK_S, time_text
+from ionoweb.formats.rtcm.messages import decoded
 from ionoweb.formats.rtcm.names import named_date, named_station
 from ionoweb.formats.rtcm.reader import survey_log
-from ionoweb.formats.rtcm.writer import write_log
+from ionoweb.formats.rtcm.writer import message, write_log
 from tests.support.samples.logs import DAY, UNDATED, frames_of, legacy_messages, made_log, observed
 
 OLD = dt.date(2005, 3, 3)  # whose GPS week number came again in 2024
@@ -54,6 +55,14 @@ def test_the_era_of_a_gps_week_comes_from_any_other_date_or_is_said_to_be_assume
     )
     start, notes = dated(log)
     assert start > "2024" and "19.6 years" in notes
+
+
+def test_galileo_weeks_that_are_counted_as_those_of_gps_do_not_date_a_log():
+    frames = frames_of(made_log("GE", without=(1013,)))
+    fields = [decoded(sent[3:-3]) for number, sent in frames if number == 1046]
+    miscounted = [message(1046, each | {"DF289": each["DF289"] + 1024}) for each in fields]
+    log = b"".join([*(sent for number, sent in frames if number != 1046), *miscounted])
+    assert dated(log, "a_20170928")[0] == "2017-09-28 00:00:00"
 
 
 def test_an_undated_log_of_another_decade_has_each_epoch_once():

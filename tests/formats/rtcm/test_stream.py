@@ -153,7 +153,9 @@ def test_a_log_that_cannot_serve_is_refused_with_the_cause(data, cause):
         identify("log", data) and survey_log("log", data)
 
 
-@pytest.mark.parametrize("limit", ["MESSAGES", "DAMAGED_MESSAGES", "EPHEMERIDES", "OCCUPATIONS", "EPOCHS", "VALUES"])
+@pytest.mark.parametrize(
+    "limit", ["MESSAGES", "DAMAGED_MESSAGES", "EPHEMERIDES", "OCCUPATIONS", "EPOCHS", "DAYS", "VALUES"]
+)
 def test_each_limit_is_kept(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 0)
     with pytest.raises(InputError, match="has more than 0"):
