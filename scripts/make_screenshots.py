@@ -1,9 +1,10 @@
 """Take the manual's pictures, from a service that this script starts in a temporary folder.
 
-    .venv/bin/python -m scripts.make_screenshots [--only tutorial|guide|series] [--shared DIR]
+    .venv/bin/python -m scripts.make_screenshots [--only tutorial|guide|maps|series] [--shared DIR]
 
 It follows the tutorial in Chromium, and then processes the real day 2020-001 for the README and the user guide.
 The picture of a long series shows a month of the IGS's maps.
+The pictures of the map also need the real day 2003-303, and 16 simulated days.
 """
 
 import argparse
@@ -29,13 +30,16 @@ from benchmarks.service import use_data_folder
 from ionoweb.api import read_ionex
 from ionoweb.common.columns import take
 from ionoweb.pipeline.results import MapLayers
+from ionoweb.simulation.day import simulate_day
+from ionoweb.simulation.scenario import Scenario
 from tests.docs.manual import ROOT, Reader, blocks, page_named
-from tests.support.browser import DESKTOP, NO_EARLY_CLICKS, chromium
+from tests.support.browser import DESKTOP, NO_EARLY_CLICKS, PHONE, chromium
 from tests.support.services import PATIENCE_S, free_port
 from tests.support.store import finished_run, made_up_result, make_campaign
 
 OUT = ROOT / "docs/images"
 MONTH_POINT = 40.0, -105.0
+SMALL = {"width": 1000, "height": 690}
 
 
 @contextlib.contextmanager
@@ -61,7 +65,9 @@ def save(page: Page, name: str, height: int = DESKTOP["height"]) -> None:
     page.evaluate("scrollTo(0, 0)")
     page.mouse.move(0, 0)
     page.wait_for_timeout(500)  # for the last frame of a map
-    shot = page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": DESKTOP["width"], "height": height})
+    shot = page.screenshot(
+        full_page=True, clip={"x": 0, "y": 0, "width": page.viewport_size["width"], "height": height}
+    )
     picture = Image.open(io.BytesIO(shot)).convert("RGB")
     picture.quantize(palette=picture.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=3)).save(
         OUT / f"{name}.png", optimize=True
@@ -85,7 +91,7 @@ def upload(page: Page, name: str, paths: list[Path]) -> None:
     with page.expect_file_chooser() as choosing:
         page.get_by_role("button", name="Choose files").click()
     choosing.value.set_files(paths)
-    page.locator(".day-found .badge", has_text="Ready").wait_for()
+    page.locator(".day-found .badge", has_text="Ready").first.wait_for()
     page.reload()
 
 
@@ -132,8 +138,46 @@ def show_a_real_day(page: Page, day: Path) -> None:
     page.goto(f"/runs/{run}/stations/BRUX/")
     save(page, "station", 1220)
     page.emulate_media(color_scheme="dark")
-    page.goto(f"/map/{run}/?t=15:00&show=stations,night,equator")
+    page.goto(f"/map/{run}/?t=15:00&show=stations,night,equator,fade&view=measured")
     save(page, "viewer")
+
+
+def open_map(page: Page, address: str, size: dict[str, int], theme: str) -> None:
+    page.set_viewport_size(size)
+    page.emulate_media(color_scheme=theme)
+    page.goto(address)
+    page.locator(".viewer[data-layer=vtec], .viewer[data-layer^=anomaly]").wait_for()
+
+
+def show_the_maps(page: Page, days: Path, folder: Path) -> None:
+    upload(page, "The Halloween storm", sorted(days.glob("2003-303/*/*")))
+    storm = start(page)
+    europe = [path for name in ("BOGI", "BOR1", "BRST", "BRUX") for path in days.glob(f"2020-001/obs/{name}*")]
+    upload(page, "Four European stations", [*europe, *days.glob("2020-001/orbits/*"), *days.glob("2020-001/aux/*")])
+    four = start(page)
+    for day in set(range(8, 26)) - {21, 22}:
+        scenario = Scenario(dt.date(2024, 5, day), region=(38, 55, -5, 25), interval_s=120, swarm_interval_s=None)
+        simulate_day(folder / f"may/{day}", 3, scenario)
+    upload(page, "May 2024", sorted(folder.glob("may/*/inputs/*")))
+    campaign = page.url.rstrip("/").rpartition("/")[2]
+    with page.expect_navigation():
+        page.get_by_role("button", name="Start").click()
+    while True:
+        runs = [run for run in page.request.get("/api/v1/runs").json()["items"] if str(run["campaign_id"]) == campaign]
+        if all(run["finished_at"] for run in runs):
+            break
+        page.wait_for_timeout(3000)
+
+    open_map(page, f"/map/{storm}/?t=22:00&days=campaign", SMALL, "dark")
+    save(page, "viewer-storm", SMALL["height"])
+    open_map(page, f"/map/{four}/?days=campaign", PHONE, "light")
+    save(page, "viewer-phone", PHONE["height"])
+    (shown,) = (run["id"] for run in runs if run["day"] == "2024-05-19")
+    open_map(page, f"/map/{shown}/?layer=anomaly_percent&span=31", SMALL, "light")
+    page.get_by_text("Layers", exact=True).click()
+    page.get_by_title("Choose a day").click()
+    save(page, "viewer-days", SMALL["height"])
+    page.set_viewport_size(DESKTOP)
 
 
 def store_a_month(folder: Path, maps: Path) -> int:
@@ -165,7 +209,7 @@ def show_a_month(page: Page, campaign: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", choices=("tutorial", "guide", "series"))
+    parser.add_argument("--only", choices=("tutorial", "guide", "maps", "series"))
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, service(Path(scratch, "data")) as link, chromium() as browser:
@@ -177,6 +221,8 @@ def main() -> None:
             follow_the_tutorial(page, Path(scratch))
         if given.only in (None, "guide"):
             show_a_real_day(page, given.shared / "data/days/2020-001")
+        if given.only in (None, "maps"):
+            show_the_maps(page, given.shared / "data/days", Path(scratch))
         if given.only in (None, "series"):
             show_a_month(page, store_a_month(Path(scratch, "data"), given.shared / "data/maps"))
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from ionoweb.gnss.coverage import MEASURED_KM
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.pipeline.report import FORMAT_VERSION
 from ionoweb.pipeline.results import MapLayers
-from ionoweb.store.accounts.permissions import Visitor, visible_results
+from ionoweb.store.accounts.permissions import Visitor, visible_folders
 from ionoweb.store.models import Run
 from ionoweb.store.runs.choice import SOUND, days_run, first_if, own_precedence
 from ionoweb.store.runs.damage import note_damage
@@ -82,7 +82,8 @@ def _one_day(runs: Iterable[Run], grid: Maps, clock_s: Floats, used: list[int]) 
     return values
 
 
-def _usual(run: Run, maps: MapLayers, earlier: Sequence[Run]) -> dict[str, np.ndarray]:
+def _usual(run: Run, maps: MapLayers, run_ids: list[int]) -> dict[str, np.ndarray]:
+    earlier = sorted(Run.objects.filter(pk__in=run_ids), key=lambda other: run_ids.index(other.pk))
     grid, used = maps.maps, list[int]()
     clock_s = grid.time_s - to_seconds(run.day)
     clock_s = np.where(clock_s > DAY_S, clock_s - DAY_S, clock_s)  # a forecast may run into the next day
@@ -96,6 +97,6 @@ def _usual(run: Run, maps: MapLayers, earlier: Sequence[Run]) -> dict[str, np.nd
 
 def anomaly_of(user: Visitor, run: Run, maps: MapLayers) -> Anomaly:
     """Return a run's anomaly against the earlier days that this visitor may see."""
-    earlier = visible_results(user, _earlier, run)
-    key = " ".join(["anomaly", *(each.result_folder for each in (run, *earlier))])
-    return Anomaly(maps.maps.vtec_tecu, **remembered(key, lambda: _usual(run, maps, earlier)))
+    earlier = visible_folders(user, _earlier, run)
+    key = " ".join(["anomaly", run.result_folder, *earlier.values()])
+    return Anomaly(maps.maps.vtec_tecu, **remembered(key, lambda: _usual(run, maps, list(earlier))))

@@ -35,7 +35,7 @@ class EarlierRunOut(Schema):
 class AnomalyOut(Schema):
     window_days: int = Field(description="How far back the earlier days may lie.")
     least_days: int = Field(description="Where fewer of them measured a place, the background stands in.")
-    measured_km: float = Field(description="A day measured a place if a line of sight came this near at that time.")
+    measured_km: int = Field(description="A day measured a place if a line of sight came this near at that time.")
     earlier: list[EarlierRunOut] = Field(description="The runs that gave values. A place takes one of each day.")
 
 

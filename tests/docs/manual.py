@@ -41,6 +41,7 @@ ON_THE_EXAMPLE_DAY = (
 ON_THE_PUBLIC_DAY = ("archives.md", "accuracy.md", "products.md", "other-programs.md")
 ON_THE_SERVICE = (
     "api.md",
+    "viewer.md",
     "tutorial.md",
     "user-guide.md",
     "releases.md",

@@ -98,17 +98,17 @@ Narrowing = Callable[[QuerySet[Run], int], QuerySet[Run]]
 @functools.lru_cache(maxsize=1024)
 def _narrowed_sql(user_id: int | None, narrow: Narrowing, run_id: int, folder: str) -> tuple[str, tuple[Any, ...]]:
     runs = visible_runs(User(pk=user_id) if user_id else AnonymousUser())
-    return narrow(runs, run_id).values_list(*_RESULT_COLUMNS).query.sql_with_params()
+    return narrow(runs, run_id).values_list("id", "result_folder").query.sql_with_params()
 
 
-def visible_results(user: Visitor, narrow: Narrowing, run: Run) -> list[Run]:
-    """Return the `visible_runs` that `narrow` picks for a finished run, each loaded as by `visible_result`.
+def visible_folders(user: Visitor, narrow: Narrowing, run: Run) -> dict[int, str]:
+    """Return quickly, by id, the result folders of those `visible_runs` that `narrow` picks for a finished run.
 
     The query's text is kept, so it may depend only on what never changes in that run.
     """
     with connection.cursor() as cursor:
         cursor.execute(*_narrowed_sql(user.pk if user.is_active else None, narrow, run.pk, run.result_folder))
-        return [Run.from_db(connection.alias, _RESULT_COLUMNS, row) for row in cursor.fetchall()]
+        return dict(cursor.fetchall())
 
 
 def visible_files(user: Visitor) -> QuerySet[InputFile]:

@@ -77,6 +77,7 @@ function followInAddress() {
   });
 }
 
+part(".layers").open = fillsPage && matchMedia("(min-width: 900px) and (min-height: 620px)").matches;
 placeMap(map, opened, state);
 addField(map, state, part(".blank"));
 viewer.overlaysReady = addOverlays(map, state);
@@ -91,7 +92,6 @@ addSharing();
 if (fillsPage) {
   addHeading(part(".heading"), days, state);
   followInAddress();
-  part(".layers").open = matchMedia("(min-width: 900px) and (min-height: 620px)").matches;
 }
 state.watch(["field", "layer", "shown", "loading"], () => {
   if (state.field && !performance.getEntriesByName("first-map").length) performance.mark("first-map");

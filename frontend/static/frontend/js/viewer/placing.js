@@ -28,7 +28,7 @@ function showMeasured(map, shown) {
   const region = coverage(shown.grid);
   const isSmaller = region.east - region.west < 1.5 * (reach.getEast() - reach.getWest()) && region.north - region.south < 1.5 * (north - south + 2 * REACH_DEG);
   if (east - west + 2 * eastward > WORLD_ABOVE_DEG || (!circles(shown.grid) && (isSmaller || !holds(region, reach.getCenter())))) showWhole(map, shown);
-  else map.fitBounds(reach, { animate: false });
+  else map.fitBounds(reach, { animate: false, paddingBottomRight: [map.getContainer().parentElement.querySelector(".full .layers[open]")?.offsetWidth ?? 0, 0] });
 }
 
 function holds({ south, north, west, east }, { lat, lng }) {

@@ -50,7 +50,7 @@ async function record(viewer, moments, tell, signal) {
     };
   };
   // The last frame of whole days closes the last of them, and needs no further day.
-  state.set({ range: state.range ?? (await commonRange(viewer, moments.map((moment, at) => (at ? moment - 1 : moment)), signal)) });
+  state.set({ range: state.range ?? (await commonRange(viewer, moments.with(-1, moments.at(-1) - 1), signal)) });
 
   const mapped = moments.filter((moment) => days.runOf(dayOf(moment)));
   const [seen, scales, sample] = [[], new Set(), painter(pictureSize(map, 3, MOST_WIDTH))];

@@ -9,7 +9,7 @@ export class Days {
   /** @param {import("../loading.js").Shown} opened @param {import("../state.js").State} state */
   constructor({ run, grid, verdict }, state) {
     this.state = state;
-    this.named = new Set([run]); // a poor map shows only where the user asked for it
+    this.showsPoor = verdict === "poor"; // poor maps show only once the user has asked for one
     this.spans = new Map(); // of the maps of each run that has been loaded
     this.keep([{ day: grid.day, run_id: run, state: "finished", verdict }]);
   }
@@ -32,7 +32,7 @@ export class Days {
   /** Return the run whose map shows on a day, or null in a gap. */
   runOf(day) {
     const entry = this.entries.get(day);
-    return entry?.state === "finished" && (entry.verdict !== "poor" || this.named.has(entry.run_id)) ? entry.run_id : null;
+    return entry?.state === "finished" && (entry.verdict !== "poor" || this.showsPoor) ? entry.run_id : null;
   }
 
   /** Return the times of a day's first and last map. Until it is loaded, they are taken to be its midnights. */
@@ -62,7 +62,7 @@ export class Days {
 
   /** Show a day at the present time of day, even if its map is poor. */
   open(day) {
-    this.named.add(this.entries.get(day).run_id);
+    this.showsPoor ||= this.entries.get(day).verdict === "poor";
     this.keep([...this.entries.values()]);
     const { time } = this.state;
     this.state.set({ day, time: time > DAY_S ? time - DAY_S : time, playing: false });

@@ -21,16 +21,15 @@ function pace(days, state) {
 
 /** @param {HTMLElement} button @param {import("./days.js").Days} days @param {import("../state.js").State} state */
 export function addPlayer(button, days, state) {
-  let frame, position, previousMs;
+  let frame, position, previousMs, restart;
   const advance = (nowMs) => {
     const passedS = Math.min(nowMs - (previousMs ?? nowMs), 100) / 1000;
     previousMs = nowMs;
     frame = requestAnimationFrame(advance);
     if (state.loading || state.behind) return;
     const [speed, until] = pace(days, state);
-    const [first, last] = days.bounds();
     position = Math.min(position + passedS * speed, until);
-    if (position > last) position = first;
+    if (position > days.bounds()[1]) position = restart;
     // Whole steps, so that the clock, the URL and the map agree wherever it stops.
     const step = state.stepS ?? 60;
     days.goTo(step * Math.round(position / step));
@@ -39,7 +38,7 @@ export function addPlayer(button, days, state) {
   state.watch(["window"], () => (button.disabled = state.window[0] === state.window[1]));
   state.watch(["playing"], () => {
     cancelAnimationFrame(frame);
-    [position, previousMs] = [momentOf(state), undefined];
+    [position, previousMs, restart] = [momentOf(state), undefined, state.window[0]];
     if (state.playing) frame = requestAnimationFrame(advance);
     button.setAttribute("aria-label", state.playing ? "Pause" : "Play");
     button.replaceChildren(icon(state.playing ? "pause" : "play"));
