@@ -25,7 +25,7 @@ from ionoweb.store.accounts.permissions import (
 )
 from ionoweb.store.campaigns.sharing import why_barred
 from ionoweb.store.campaigns.upload_parts import PART_BYTES
-from ionoweb.store.models import Campaign, Role
+from ionoweb.store.models import Campaign, Role, State
 
 
 def campaigns(request: HttpRequest) -> HttpResponse:
@@ -74,6 +74,7 @@ def campaign(request: HttpRequest, campaign_id: int) -> HttpResponse:
         "may_manage": can_manage(request.user, found),
         "page": page_of_runs(request, found.runs.all()),
         "has_maps": found.runs.filter(has_maps=True).exists(),
+        "has_results": found.runs.filter(state=State.FINISHED).exists(),
         "may_make_public": can_make_public(request.user, found),
         "barred": insider and why_barred(found),
     }

@@ -23,7 +23,7 @@ USES = {
     "short ionex": Use("IONEX for RTKLIB", "The same file under the short name that RTKLIB needs"),
     "global-grid": Use("IONEX on the global grid", "For Orekit, PRIDE PPP-AR, spinifex and gnssanalysis"),
     "sinex": Use("Bias-SINEX", "Differential biases (DSB), for calibrating TEC, and for gnssanalysis and IonoWeb"),
-    "osb": Use("Biases by code (OSB)", "For positioning with RTKLIB demo5, PRIDE PPP-AR, GROOPS, Ginan and Orekit"),
+    "osb": Use("OSBs", "A bias for each code, for RTKLIB demo5, PRIDE PPP-AR, GROOPS, Ginan and Orekit"),
     "dcb": Use("Bernese P1-P2", "For Bernese"),
     "p1c1": Use("Bernese P1-C1", "For Bernese and RTKLIB"),
     "csv": Use("CSV", "The biases, for spreadsheets and scripts"),

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pypdfium2
 import pytest
 from django.contrib.auth.models import User
 from django.core.management import call_command
@@ -77,6 +78,9 @@ def open_pages(run, release):
         absolute = read_bias_sinex("osb", caller(f"GET {address}/files/osb"))
         assert all(np.abs(errors_ns).max() < 0.005 for errors_ns in osb_errors_ns(biases, absolute))
         assert all(absolute.svn[absolute.station == ""])
+    for owner in (f"runs/{run.pk}", f"campaigns/{run.campaign_id}"):
+        pages = pypdfium2.PdfDocument(caller(f"GET /{owner}/summary.pdf"))
+        assert ["SIMULATED" in page.get_textpage().get_text_range() for page in pages] == [True, True]
     assert "_OSB.BIA" in caller.pages.get(reverse("release", args=(release.organization.slug, 1))).text
     old = b"COSZ" in caller(f"GET /runs/{run.pk}/files/ionex")
     assert old == ("files/global-grid" in caller.pages.get(f"/runs/{run.pk}/").text)

@@ -164,6 +164,8 @@ API = {
     "GET /runs/{run_id}/files": Route(READERS),
     "GET /runs/{run_id}/files/{name}": Route(READERS, given={"name": "ionex"}),
     "GET /runs/{run_id}/zip": Route(READERS),
+    "GET /runs/{run_id}/summary.pdf": Route(READERS),
+    "GET /campaigns/{campaign_id}/summary.pdf": Route(READERS),
     "GET /runs/{run_id}/anomaly": Route(READERS),
     "GET /runs/{run_id}/anomaly/{kind}": Route(READERS, given={"kind": "csv"}),
     "GET /runs/{run_id}/calendar": Route(READERS),

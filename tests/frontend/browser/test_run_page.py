@@ -85,6 +85,7 @@ def test_the_report_plots_its_own_numbers_and_keeps_text_as_text(page, campaign)
     assert {"report.json", "iowg0010.20i"} <= set(archive.namelist())
     in_zip = {name.rpartition("/")[2]: archive.read(name) for name in archive.namelist()}
     assert in_zip == dict(downloaded(page, link) for link in links)
+    assert len(pypdfium2.PdfDocument(downloaded(page, page.get_by_role("link", name="Summary PDF"))[1])) == 2
 
 
 def test_the_bias_table_sorts_searches_pages_and_prints_whole_on_light_paper(new_page, people, campaign):
