@@ -12,7 +12,7 @@ import numpy as np
 
 from ionoweb.common.columns import Bools, Floats, Ints
 from ionoweb.estimation.combination.jumps import scatter_ns
-from ionoweb.estimation.combination.series import aligned_ns, bias_series, datum_shifts_ns
+from ionoweb.estimation.combination.series import BiasSeries, aligned_ns, bias_series, datum_shifts_ns
 from ionoweb.formats.bias_rows import BiasRow, bias_rows, bias_table, on_days
 from ionoweb.formats.records import Biases
 from ionoweb.gnss.signals import pair_order
@@ -123,6 +123,17 @@ def _restless_days(tracks: Sequence[Track]) -> set[int]:
     return {day for day, marks in off.items() if sum(marks) >= max(len(marks) / 2, 3 if len(marks) > 3 else 2)}
 
 
+def _steadied_ns(series: BiasSeries, shifts_ns: Floats, newest: int) -> Floats:
+    """Return the shifts that hold receivers alone to their medians.
+
+    A datum that is handed from day to day by a few noisy receivers wanders, and all would seem to drift with it.
+    """
+    for _ in range(3):
+        value_ns = np.ma.masked_invalid(aligned_ns(series, shifts_ns))
+        shifts_ns = shifts_ns - np.ma.median(value_ns - np.ma.median(value_ns, axis=0), axis=1).filled(np.nan)
+    return shifts_ns - shifts_ns[newest]
+
+
 def _columns(
     runs: Sequence[WatchedRun], wanted: set[tuple[str, ...]]
 ) -> Iterator[tuple[tuple[str, ...], tuple[str, Floats, Floats, Bools]]]:
@@ -133,7 +144,10 @@ def _columns(
         waiting = sorted(np.flatnonzero(known.any(axis=1)).tolist(), key=ranks.__getitem__, reverse=True)
         shifts_ns = np.full(len(runs), np.nan)
         while waiting:  # networks that share no satellite and no receiver each keep their own datum
-            shifts_ns = np.where(np.isnan(shifts_ns), datum_shifts_ns(series, waiting), shifts_ns)
+            own_ns = datum_shifts_ns(series, waiting)
+            if not ranks[waiting[0]][0]:
+                own_ns = _steadied_ns(series, own_ns, waiting[0])
+            shifts_ns = np.where(np.isnan(shifts_ns), own_ns, shifts_ns)
             waiting = [at for at in waiting if np.isnan(shifts_ns[at])]
         value_ns, is_firm = aligned_ns(series, shifts_ns), known.sum(axis=1) >= _LEAST_PEERS
         for at in np.flatnonzero(series.station != ""):
