@@ -42,7 +42,7 @@ class Sources(Listing):
     about = "The NTRIP casters and watched folders that organizations may feed their live networks from."
     views = ("changelist", "add", "change")
     form = SourceForm
-    list_display = ("name", "address", "used_by", "stream_count", "is_simulated")
+    list_display = ("name", "address", "used_by", "stream_count", "data")
     list_display_links = ("name",)
     search_fields = ("name", "address")
     actions = ("remove",)
@@ -64,6 +64,9 @@ class Sources(Listing):
     @admin.display(description="May be used by")
     def used_by(self, source: LiveSource) -> str:
         return ", ".join(map(str, source.organizations.all())) or "nobody"
+
+    def data(self, source: LiveSource) -> str:
+        return "Simulated" if source.is_simulated else "Real"
 
     @admin.display(description="Streams")
     def stream_count(self, source: LiveSource) -> int:

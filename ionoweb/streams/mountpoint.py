@@ -13,6 +13,7 @@ from ionoweb.streams.status import State, Status, StreamError, span_words, stora
 
 MOST_HELD_BYTES = 8 << 20  # while the spool takes nothing: about two hours at 1 Hz
 NOISE_BYTES = 4096  # without one sound message, that show garbage
+MOST_NOISE_BYTES = 1 << 20  # after which the connection is given up
 _LATE_S = 120.0
 _GARBAGE = "The caster sends bytes that are not RTCM 3. Set the receiver to RTCM 3, or choose another mountpoint."
 
@@ -59,7 +60,7 @@ class Follower:
                 await asyncio.sleep(self._patience.pause_s(failures, error.state))
 
     async def _receive(self, connection: Connection, pulse: Pulse) -> None:
-        began_s = heard_s = now_s()
+        heard_s, first_s = now_s(), None
         while True:
             silence_s = self._patience.silence_for(pulse)
             try:
@@ -70,17 +71,18 @@ class Follower:
             if data is None:
                 raise self._ending(connection, pulse, State.DROPPED, "closed the connection")
             if data:
-                heard_s, damaged = now_s(), pulse.damaged
+                heard_s, (damaged, skipped) = now_s(), pulse.losses
+                first_s = first_s or heard_s
                 self._store(data)
                 pulse.feed(data, heard_s)
-                self._judge(pulse, heard_s, heard_s - began_s)
-                if pulse.damaged > damaged and not pulse.noise_bytes:
-                    self._status.note_fault(f"Messages damaged on their way, since connecting: {pulse.damaged:,}.")
+                self._judge(pulse, heard_s, heard_s - first_s)
+                if not pulse.noise_bytes and (pulse.losses[0] > damaged or pulse.losses[1] > skipped + NOISE_BYTES):
+                    self._status.note_fault(f"Bytes that were damaged or not RTCM 3, so far: {pulse.losses[1]:,}.")
             elif now_s() - heard_s >= silence_s:
                 raise self._ending(connection, pulse, State.STALLED, f"sent nothing for {span_words(silence_s)}")
 
     def _ending(self, connection: Connection, pulse: Pulse, state: State, deed: str) -> StreamError:
-        if pulse.noise_bytes > 100 and not pulse.numbers:
+        if pulse.noise_bytes > (NOISE_BYTES if pulse.numbers else 100):
             return StreamError(State.UNUSABLE, _GARBAGE)
         return StreamError(state, f"The caster {deed}{'' if connection.answer.has_begun else ', and gave no answer'}.")
 
@@ -89,15 +91,17 @@ class Follower:
         status.simulated |= pulse.simulated
         if pulse.epoch_s is not None:
             status.epoch_s, status.delay_s, status.satellites = pulse.epoch_s, pulse.delay_s, pulse.satellites
-        if pulse.noise_bytes > NOISE_BYTES or (not pulse.numbers and age_s > silence_s):
+        if pulse.noise_bytes > MOST_NOISE_BYTES or (pulse.noise_bytes and time_s - (pulse.sound_s or 0) > silence_s):
             raise StreamError(State.UNUSABLE, _GARBAGE)
-        if pulse.observed_s and time_s - pulse.observed_s > silence_s:
+        if pulse.noise_bytes > NOISE_BYTES:  # sound messages may follow, so the connection stays for now
+            self._tell(State.UNUSABLE, _GARBAGE)
+        elif pulse.observed_s and time_s - pulse.observed_s > silence_s:
             self._tell(State.STALLED, "Messages still come, but no observations. Check the receiver and its antenna.")
         elif pulse.delay_s is not None and abs(pulse.delay_s) > _LATE_S:
             self._tell(State.RECEIVING, "Its observations are not of the present time.")
         elif pulse.observed_s or pulse.has_ephemerides:
             self._tell(State.RECEIVING, "" if pulse.observed_s else "It has ephemerides only.")
-        elif age_s > silence_s:
+        elif pulse.numbers and age_s > silence_s:
             numbers = listed([str(number) for number in sorted(pulse.numbers)], 6)
             self._tell(State.UNUSABLE, f"It has only the messages {numbers}. MSM4 to MSM7, or 1004, are needed.")
 

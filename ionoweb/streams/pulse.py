@@ -18,6 +18,7 @@ class Pulse:
         self.interval_s: float | None = None  # between the last two epochs
         self.observed_s: float | None = None  # when the last observations came
         self.numbers: set[int] = set()  # of the messages so far
+        self.sound_s: float | None = None  # when the last sound message came, or else the first byte
         self.noise_bytes = 0  # since the last sound message
         self.simulated = False
         self._framer, self._clock = Framer(), Clock(now_s)
@@ -34,13 +35,15 @@ class Pulse:
         return not self.numbers.isdisjoint(EPHEMERIDES)
 
     @property
-    def damaged(self) -> int:
-        """How many messages failed their checksum."""
-        return self._framer.damaged
+    def losses(self) -> tuple[int, int]:
+        """How many messages failed their checksum, and how many bytes belong to no sound message."""
+        return self._framer.damaged, self._framer.skipped_bytes
 
     def feed(self, data: bytes, now_s: float) -> None:
         frames = self._framer.feed(data)
         self.noise_bytes = self._framer.trailing_bytes
+        if len(frames.number) or self.sound_s is None:
+            self.sound_s = now_s
         for number, start, end in zip(frames.number.tolist(), frames.start.tolist(), frames.end.tolist(), strict=True):
             self.numbers.add(number)
             if number in OBSERVATIONS and end - start >= _SHORTEST_BYTES:

@@ -9,6 +9,7 @@ import contextlib
 import datetime as dt
 import errno
 import fcntl
+import itertools
 import os
 import re
 import shutil
@@ -31,6 +32,11 @@ class Piece:
     path: Path
     is_log: bool
     received_s: float  # GPS time: the start of a log's hour, or when a file was taken
+
+    @property
+    def name(self) -> str:
+        """The name under which a folder's file came."""
+        return re.sub(r"~\d+\Z", "", self.path.name)
 
 
 class Spool:
@@ -78,14 +84,18 @@ class Spool:
         return path
 
     def add_file(self, stream_id: int, file: Path, received_s: float | None = None) -> Path:
-        """Copy a file in under its own name, and return the copy. Readers see it whole or not at all."""
+        """Copy a file in under its own name, and return the copy. Readers see it whole or not at all.
+
+        It replaces only a file that it continues. Beside any other of its name and hour, it ends in ~2, ~3 and so on.
+        """
         received_s = now_s() if received_s is None else received_s
         folder = self._hour(stream_id, received_s)
         self._prepare(folder)
         with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:
             draft = Path(shutil.copyfile(file, Path(drafts, "file")))
             os.utime(draft, (received_s, received_s))  # only its place within the hour is read
-            return draft.replace(folder / file.name)
+            paths = (folder / (file.name + f"~{number}" * (number > 1)) for number in itertools.count(1))
+            return draft.replace(next(path for path in paths if not path.exists() or _continues(draft, path)))
 
     def claim(self, stream_id: int) -> IO[bytes] | None:
         """Return a stream's lock, which lasts until it is closed or its process ends, or None if another has it."""
@@ -118,6 +128,11 @@ class Spool:
 
     def _hour(self, stream_id: int, time_s: float) -> Path:
         return self.stream_folder(stream_id) / to_datetime(time_s // HOUR_S * HOUR_S).strftime(_HOUR_FORMAT)
+
+
+def _continues(new: Path, old: Path) -> bool:
+    with new.open("rb") as later, old.open("rb") as earlier:
+        return all(later.read(len(chunk)) == chunk for chunk in iter(lambda: earlier.read(1 << 20), b""))
 
 
 def _listing(folder: Path) -> list[Path]:

@@ -90,10 +90,13 @@ def test_silence_is_a_stall_and_leads_to_a_new_connection(spool):
 def test_garbage_is_named_and_kept_and_sound_data_ends_it(spool):
     garbage, log = random.Random(0).randbytes(6000), present_log()
     with ReplayCaster({"S001": garbage}) as caster, following(spool, caster.address) as status:
-        eventually(lambda: status.state == "unusable" and caster.requests["S001"] > 1 and caster.listeners("S001") == 1)
+        eventually(lambda: status.state == "unusable")
         assert "not RTCM 3" in status.cause
         caster.push("S001", log)
         eventually(lambda: status.state == "receiving" and stored(spool) == garbage + log)
+        assert caster.requests["S001"] == 1
+        caster.push("S001", bytes(2 * mountpoint.MOST_NOISE_BYTES))
+        eventually(lambda: status.state == "unusable" and caster.requests["S001"] > 1)
 
 
 def test_a_stream_of_ephemerides_is_sound(spool):

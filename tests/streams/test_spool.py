@@ -31,3 +31,12 @@ def test_files_keep_their_names_and_the_order_of_their_coming(tmp_path):
     assert [(piece.path.name, piece.is_log) for piece in pieces] == [(f"{name}.rnx", False) for name in "bab"]
     assert [piece.received_s - NOON_S for piece in pieces] == pytest.approx([5.5, 60, 4000])
     assert [piece.path.read_text() for piece in pieces] == ["5.5", "60", "4000"]
+
+
+def test_a_file_replaces_only_one_that_it_continues(tmp_path):
+    spool = Spool(tmp_path / "live")
+    for after_s, text in enumerate(("one", "one, and more", "two")):
+        (tmp_path / "now.rnx").write_text(text)
+        spool.add_file(1, tmp_path / "now.rnx", NOON_S + after_s)
+    found = [(piece.name, piece.path.read_text()) for piece in spool.pieces(1)]
+    assert found == [("now.rnx", "one, and more"), ("now.rnx", "two")]

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.formats.rtcm.reader import read_log_navigation, read_log_observations
@@ -42,3 +43,16 @@ def test_a_day_is_cut_by_the_epochs_and_not_by_their_coming(tmp_path):
     after = read_log_observations("S001", thinned(tmp_path, midnight_s))
     assert (before.time_s[0], before.time_s[-1], after.time_s[0]) == (midnight_s - 300, midnight_s - 30, midnight_s)
     assert thinned(tmp_path, midnight_s + DAY_S) == b""
+
+
+@pytest.mark.parametrize("name", ["base_0608.rtcm3", "GMSD7_20121014.rtcm3"])
+def test_a_real_recording_gives_the_values_and_the_slips_that_thinning_on_reading_gives(real_data, tmp_path, name):
+    log = (real_data / "streams" / name).read_bytes()
+    whole = read_log_observations(name, log, interval_s=30)
+    start_s = whole.time_s[-1] // DAY_S * DAY_S
+    found = read_log_observations(name, thinned(tmp_path, start_s, (log, whole.time_s[0])), interval_s=30)
+    assert list(found.time_s) == [time_s for time_s in whole.time_s if time_s >= start_s]
+    for system, rows in whole.systems.items():
+        own = whole.time_s[rows.epoch] >= start_s
+        np.testing.assert_array_equal(found.systems[system].values, rows.values[own])
+        assert (found.systems[system].lock_lost >= rows.lock_lost[own]).all()

@@ -55,13 +55,13 @@ def _day_files(stream: LiveStream, day: dt.date) -> Iterator[tuple[str, IO[bytes
     if log := thinned_day([piece for piece in pieces if piece.is_log], start_s):
         yield f"{stream.station}_{day}.rtcm3", io.BytesIO(log)
     versions = {}  # a file that was taken again, when it had grown, replaces itself
-    for path in (piece.path for piece in pieces if not piece.is_log):
-        source = survey_file(path.name, path.name, path)
+    for piece in (piece for piece in pieces if not piece.is_log):
+        source = survey_file(piece.name, piece.name, piece.path)
         if (source.first_s or 0) < start_s + DAY_S and (source.last_s or 0) >= start_s:
-            versions[path.name, source.station, source.first_s] = path
-    for path in versions.values():
-        with path.open("rb") as file:
-            yield path.name, file
+            versions[piece.name, source.station, source.first_s] = piece
+    for piece in versions.values():
+        with piece.path.open("rb") as file:
+            yield piece.name, file
 
 
 def _store(stream: LiveStream, campaign: Campaign, day: dt.date) -> None:

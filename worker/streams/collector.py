@@ -83,7 +83,7 @@ def _resumed(row: LiveStream) -> Status:
     status = Status(State.CONNECTING, "", row.epoch_s, row.delay_s, row.satellites, row.last_fault, row.last_fault_at)
     if row.state != State.WAITING:
         how = "was stopped" if row.state == State.STOPPED else "died without warning"
-        status.note_fault(f"The collector {how} at {row.reported_at:%Y-%m-%d %H:%M:%S} UTC. Another has taken over.")
+        status.note_fault(f"The collector {how}, and had last reported at {row.reported_at:%Y-%m-%d %H:%M:%S} UTC.")
     return status
 
 

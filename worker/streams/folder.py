@@ -80,7 +80,8 @@ class FolderWatch:
         files, started_s = sorted(self._files(since_s), key=lambda file: (file[1].modified_ns, file[0])), time.time()
         new = {(name, version): changed_s for name, version, changed_s in files if self._taken.get(name) != version}
         self._first_seen = {key: self._first_seen.get(key, min(changed_s, started_s)) for key, changed_s in new.items()}
-        self._unfinished = {name: held for name, held in self._unfinished.items() if name in dict(new.keys())}
+        waiting = {name for name, _ in new}
+        self._unfinished = {name: held for name, held in self._unfinished.items() if name in waiting}
         before = dict(self._taken)
         try:
             for (name, version), changed_s in self._first_seen.items():
@@ -98,7 +99,7 @@ class FolderWatch:
     def _tell(self, newest_s: float) -> None:
         if self._unfinished:
             first, *more = self._unfinished.values()
-            self._status.set(State.INCOMPLETE, first.cause + f" So are {len(more)} more." * bool(more))
+            self._status.set(State.INCOMPLETE, first.cause + f" Other such files: {len(more)}." * bool(more))
         elif self._is_failing:
             self._status.set(State.UNUSABLE, self._is_failing)
         elif time.time() - newest_s > QUIET_S:
@@ -120,7 +121,7 @@ class FolderWatch:
                 self._unfinished[name] = _Unfinished(version, f"{name} is half written, and waits for its end.")
                 return
             for source, copy in found:
-                self._spool.add_file(self._stream_id, copy.rename(copy.with_name(self._name(name, copy.name))))
+                self._spool.add_file(self._stream_id, copy)
                 self._note(source)
         self._taken[name], self._is_failing = version, "" if found else next(iter(problems), f"{name} is empty.")
         self._unfinished.pop(name, None)
@@ -154,11 +155,6 @@ class FolderWatch:
             except InputError as error:
                 problems.append(str(error))
         return found, problems
-
-    def _name(self, path: str, name: str) -> str:
-        """Return a file's name in the spool: its own, unless a file of another subfolder has had it."""
-        twins = [other for other in self._taken if other != path and other.endswith(name) and Path(other).name == name]
-        return f"{name}~{re.sub(r'[^A-Za-z0-9]', '_', str(Path(path).parent))[-60:]}" if twins else name
 
     def _note(self, source: Source) -> None:
         status = self._status

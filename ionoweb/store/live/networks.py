@@ -7,6 +7,7 @@ from django.conf import settings as site_settings
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from ionoweb.archives.products import today
 from ionoweb.archives.stations.selection import parse_selection
@@ -18,6 +19,7 @@ from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.permissions import Visitor, owned_by
 from ionoweb.store.models import Campaign, LiveNetwork, Organization, Schedule
 from ionoweb.streams.spool import Spool
+from ionoweb.streams.status import State
 
 
 def live_spool() -> Spool:
@@ -79,6 +81,8 @@ def change_network(network_id: int, actor: audit.Actor, **changes: Any) -> None:
             schedule.settings_json = to_json(_with_grid(schedule.settings, *grid))
             schedule.save(update_fields=["settings_json"])
     network.save(update_fields=["name", "is_active", "settings_json"])
+    if network.is_active and not before["is_active"]:  # a collector gets its time to take them
+        network.streams.update(reported_at=timezone.now(), state=State.WAITING, cause="")
     if changed := [f"{key} from {before[key]} to {value}" for key, value in after.items() if value != before[key]]:
         text = f"Changed the live network “{before['name']}”: {', '.join(changed)}."
         audit.record(actor, "live.changed", text, network.organization)

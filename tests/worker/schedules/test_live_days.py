@@ -5,6 +5,7 @@ import datetime as dt
 import pytest
 from django.utils import timezone
 
+from ionoweb.errors import InputError
 from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.simulation.day import simulate_day
 from ionoweb.simulation.scenario import Scenario
@@ -39,8 +40,8 @@ def advance(network, hours=0.0):
 
 
 def test_streams_end_as_a_release_even_after_long_downtime_and_are_then_swept(network, tmp_path):
-    scenario = Scenario(region=(46, 54, 2, 12), interval_s=120, swarm_interval_s=None)
-    truth = simulate_day(tmp_path / "day", 4, scenario, rtcm=True)
+    scenario = Scenario(region=(46, 54, 2, 12), interval_s=240, swarm_interval_s=None)
+    simulate_day(tmp_path / "day", 4, scenario, rtcm=True)
     spool, orbits = live_spool(), make_stream(network, "EPHE")
     for name, path in zip(("0608", "DATA", "S003", "S004"), sorted(tmp_path.glob("day/inputs/*.rtcm3")), strict=True):
         stream, hours = make_stream(network, name, epoch_s=START_S), {}
@@ -63,7 +64,7 @@ def test_streams_end_as_a_release_even_after_long_downtime_and_are_then_swept(ne
     run.refresh_from_db()
     assert [station.name for station in run.plan.stations] == ["0608", "DATA", "S003", "S004"]
     assert [source.name for source in run.plan.orbits] == [f"EPHE_{DAY}.rtcm3"]
-    assert "No usable data came from DEAD." in run.plan.notes and len(truth.stations) == 4
+    assert "No usable data came from DEAD." in run.plan.notes
     assert run.simulated and run.settings.region == network.settings.region and BiasRelease.objects.get().simulated
 
     sweep_spool()
@@ -80,7 +81,7 @@ def test_a_folders_day_waits_for_the_collector_and_takes_the_last_version_of_a_f
     for path in files:
         live_spool().add_file(stream.pk, path, START_S + DAY_S + 600)
     run = advance(network).run
-    with pytest.raises(Exception, match="not all been taken") as raised:
+    with pytest.raises(InputError, match="not all been taken") as raised:
         complete_inputs(run, lambda *_: None)
     end_run(run.pk, State.FAILED, str(raised.value))
     assert advance(network).status == "waiting"

@@ -47,13 +47,14 @@ def test_a_file_that_is_never_finished_is_taken_as_far_as_it_goes(watched, tmp_p
 
 
 def test_each_file_is_taken_once_and_none_replaces_another_of_its_name(watched, tmp_path):
-    for name in ("a.rnx", "sub/a.rnx", ".hidden", "b.rnx.part"):
+    for name in ("a.rnx", ".hidden", "b.rnx.part"):
         (tmp_path / "in" / name).write_bytes(made_file())
+    (tmp_path / "in/sub/a.rnx").write_bytes(made_file(hatanaka=True))
     (tmp_path / "in/c.zip").write_bytes(zipped({"c.rnx": made_file()}))
     (tmp_path / "in/link.rnx").symlink_to(tmp_path / "in/a.rnx")
     assert watched(since_s=1e10)[1] == {}
     assert watched(reserve_bytes=1 << 62)[0].state == "unstored"
-    assert set(watched()[1]) == {"a.rnx", "a.rnx~sub", "c.rnx"}
+    assert set(watched()[1]) == {"a.rnx", "a.rnx~2", "c.rnx"}
     for piece in Spool(tmp_path / "live").pieces(1):
         piece.path.unlink()
     assert watched()[1] == {}

@@ -23,7 +23,7 @@ function span(seconds) {
   return `${Math.round(seconds / unitS)} ${unit}`;
 }
 
-const below = (text) => text && element("span", { class: "span" }, text);
+const below = (text, more = "") => text && element("span", { class: `span ${more}` }, text);
 
 function newRow(stream) {
   const name = stream.station || "Folder";
@@ -36,9 +36,9 @@ function newRow(stream) {
   return element(
     "tr",
     { "data-station": name },
-    element("td", { class: "breaks" }, element("strong", {}, name), below([stream.mountpoint, stream.source].filter(Boolean).join(" on "))),
+    element("td", {}, element("strong", {}, name), below([stream.mountpoint, stream.source].filter(Boolean).join(" on "), "wide-only breaks")),
     element("td", { class: "breaks" }),
-    ...[1, 2, 3].map(() => element("td", { class: "number" })),
+    ...["", "wide-only", ""].map((more) => element("td", { class: `number ${more}` })),
     isAdmin && element("td", { class: "number" }, element("button", remove, icon("trash"), element("span", { class: "visually-hidden" }, `Remove ${name}`))),
   );
 }
@@ -68,7 +68,7 @@ function show(stream) {
   fill(state, ...stateOf(stream));
   fill(delay, span(isCurrent ? stream.delay_s : null));
   fill(age, stream.age_s === null ? "–" : `${span(stream.age_s)} ago`);
-  fill(satellites, counts.length ? String(counts.reduce((sum, [, count]) => sum + count, 0)) : "–", below(counts.map((pair) => pair.join("\u00a0")).join(", ")));
+  fill(satellites, counts.length ? String(counts.reduce((sum, [, count]) => sum + count, 0)) : "–", below(counts.map((pair) => pair.join("\u00a0")).join(",\u00a0"), "wide-only"));
 }
 
 async function update() {
