@@ -94,12 +94,12 @@ def _measure(stations: int, seconds: int) -> Iterator[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stations", type=int, default=1000, help="at most 1000")
+    parser.add_argument("--stations", type=int, default=400, help="at most 1000")
     parser.add_argument("--seconds", type=int, default=60, help="at most 800")
     arguments = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
     with tempfile.TemporaryDirectory(prefix="ionoweb-streams-") as folder:
-        use_data_folder(Path(folder))
+        use_data_folder(Path(folder), IONOWEB_LIVE_STREAMS_PER_PROCESS=str(arguments.stations))
         from ionoweb.cli.services import startup
 
         startup.load_django()
