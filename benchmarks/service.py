@@ -86,7 +86,7 @@ def store_a_year(run: "Run", downloads: bool = False) -> list[int]:
     from ionoweb.store.runs.results import load_products, load_result
     from tests.support.store import finished_run
 
-    result, numbers = load_result(run), [run.pk]
+    result, numbers = dataclasses.replace(load_result(run), phase=()), [run.pk]
     products = load_products(run) if downloads else ()
     assert result.maps is not None
     for days in range(1, 365):

@@ -1,6 +1,6 @@
 """Take the manual's pictures, from a service that this script starts in a temporary folder.
 
-    .venv/bin/python -m scripts.make_screenshots [--only tutorial|guide|maps|series] [--shared DIR]
+    .venv/bin/python -m scripts.make_screenshots [--only tutorial|waves|guide|maps|series] [--shared DIR]
 
 It follows the tutorial in Chromium, and then processes the real day 2020-001 for the README and the user guide.
 The picture of a long series shows a month of the IGS's maps.
@@ -126,6 +126,25 @@ def follow_the_tutorial(page: Page, folder: Path) -> None:
     save(page, "tutorial-release")
 
 
+def show_disturbances(page: Page, data: Path) -> None:
+    tsunami = [*data.glob("days/2012-302/obs/*"), *data.glob("days/2012-302/orbits/*")]
+    bubbles = [*data.glob("formats/obs/BELE*2024010*"), *data.glob("formats/nav/BRDC*2024010*")]
+    upload(page, "Tsunami at Hawaii", tsunami)
+    wave = f"/map/{start(page)}/?t=08:50&product=dtec&band=4-15&line=25,-152.5,16,-158.5&hours=2&view=20.6,-155,4.3"
+    upload(page, "Bubbles over Belém", bubbles)
+    night = f"/map/{start(page)}/?t=00:40&limit=2&view=0,-48.5,3.6"
+    for name, address, size, theme in (("tsunami", wave, (1000, 740), "light"), ("bubbles", night, (390, 740), "dark")):
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.emulate_media(color_scheme=theme)
+        page.goto(f"{address}&layer=none&show=stations,equator,disturbances&days=campaign")
+        page.locator('canvas.disturbances:not([data-time=""])').wait_for()
+        if "line=" in address:
+            page.locator(".keogram .words b").wait_for()
+        save(page, name, size[1])
+    page.set_viewport_size(DESKTOP)
+    page.emulate_media(color_scheme="light")
+
+
 def show_a_real_day(page: Page, day: Path) -> None:
     paths = [path for part in ("obs", "orbits", "aux") for path in sorted((day / part).iterdir())]
     upload(page, "IGS stations, 1 January 2020", [*paths, day / "reference/codg0010.20i.Z"])
@@ -209,7 +228,7 @@ def show_a_month(page: Page, campaign: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", choices=("tutorial", "guide", "maps", "series"))
+    parser.add_argument("--only", choices=("tutorial", "waves", "guide", "maps", "series"))
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, service(Path(scratch, "data")) as link, chromium() as browser:
@@ -219,6 +238,8 @@ def main() -> None:
         create_account(page, link)
         if given.only in (None, "tutorial"):
             follow_the_tutorial(page, Path(scratch))
+        if given.only in (None, "waves"):
+            show_disturbances(page, given.shared / "data")
         if given.only in (None, "guide"):
             show_a_real_day(page, given.shared / "data/days/2020-001")
         if given.only in (None, "maps"):
