@@ -79,6 +79,13 @@ services:
       <<: *check
       test: [CMD, python, /opt/ionoweb/healthcheck.py, collector]
 
+  mapper:
+    <<: *ionoweb
+    command: [up, --only, mapper]
+    healthcheck:
+      <<: *check
+      test: [CMD, python, /opt/ionoweb/healthcheck.py, mapper]
+
 volumes:
   postgres:
   data:

@@ -22,6 +22,7 @@ pytest_plugins = [
     "tests.support.jobs.days_in_a_row",
     "tests.support.jobs.real_days",
     "tests.support.jobs.regions",
+    "tests.support.jobs.streamed",
     "tests.support.jobs.waves",
 ]
 

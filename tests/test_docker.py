@@ -43,7 +43,7 @@ def test_the_entry_points_start_and_pass_their_health_checks(transactional_db, p
         REDIS_URL=servers.redis.url,
         IONOWEB_PORT=str(free_port()),
     )
-    parts = {name: Process(name, tmp_path) for name in ("worker", "beat", "collector", "web")}
+    parts = {name: Process(name, tmp_path) for name in ("worker", "beat", "collector", "mapper", "web")}
 
     def is_well(name):
         *_, script, part = COMPOSE["services"][name]["healthcheck"]["test"]

@@ -10,8 +10,6 @@ from django.http import FileResponse, HttpRequest, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from ninja import Field, Router, Schema
 
-from frontend.answers.anomaly import LEAST_DAYS, WINDOW_DAYS, Anomaly, anomaly_of
-from frontend.answers.measured import own_distance_km
 from frontend.api.common.auth import ANYONE
 from frontend.api.map_files import about_maps
 from frontend.lookups import find_maps, find_run
@@ -20,6 +18,8 @@ from ionoweb.formats.epochs import to_datetime
 from ionoweb.formats.netcdf import write_netcdf
 from ionoweb.gnss.coverage import MEASURED_KM
 from ionoweb.pipeline.results import MapLayers
+from ionoweb.store.maps.anomaly import LEAST_DAYS, WINDOW_DAYS, Anomaly, anomaly_of
+from ionoweb.store.maps.measured import own_distance_km
 from ionoweb.store.models import Run
 
 router = Router(tags=["Maps"], auth=ANYONE)

@@ -9,14 +9,14 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from ninja import Field, Query, Router, Schema
 
 from frontend import grids
-from frontend.answers.anomaly import anomaly_of
 from frontend.answers.days import days_around
-from frontend.answers.measured import own_distance_km
 from frontend.api.common.auth import ANYONE
 from frontend.api.common.columns import column_lists
 from frontend.lookups import find_maps, find_result, find_run
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import to_seconds
+from ionoweb.store.maps.anomaly import anomaly_of
+from ionoweb.store.maps.measured import own_distance_km
 from ionoweb.store.models import State
 from ionoweb.store.runs.results import load_pierce_points, load_swarm
 

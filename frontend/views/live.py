@@ -1,5 +1,6 @@
 """Live networks: their list, the page of one, and the admins' forms."""
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -26,7 +27,7 @@ def network_page(request: HttpRequest, network_id: int) -> HttpResponse:
     network = find_network(request, network_id)
     role = role_in(request.user, network.organization)
     context = {"network": network, "is_insider": role is not None, "is_admin": role == Role.ADMIN}
-    return render(request, "live/network.html", context)
+    return render(request, "live/network.html", context | {"can_mail": settings.EMAIL_ENABLED})
 
 
 @login_required

@@ -7,13 +7,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
-from frontend.answers.anomaly import LEAST_DAYS, WINDOW_DAYS
 from frontend.answers.days import latest_map, mapped_runs, on_show
 from frontend.answers.standings import with_standings
 from frontend.grids import LAYERS, NOT_DRAWN, describe_grid, layers_of
 from frontend.lookups import find_campaign, find_maps, find_run
 from ionoweb.gnss.coverage import MEASURED_KM
 from ionoweb.store.accounts.permissions import organizations_of, visible_runs
+from ionoweb.store.maps.anomaly import LEAST_DAYS, WINDOW_DAYS
 from ionoweb.store.models import Role, Run
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.runs.choice import SOUND, first_if, own_precedence

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parts.add_argument("--demo", action="store_true", help="also replay a simulated live network")
     parts.add_argument(
         "--only",
-        choices=("web", "worker", "beat", "collector"),
+        choices=("web", "worker", "beat", "collector", "mapper"),
         help="run this one part, with the servers at DATABASE_URL and REDIS_URL or those of a running `ionoweb up`",
     )
 

@@ -4,6 +4,7 @@ import dataclasses
 import datetime as dt
 import json
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from ionoweb.common.packing import to_json
 from ionoweb.formats.bernese_dcb import write_bernese_dcb
@@ -128,23 +129,32 @@ def _marker_numbers(report: Report) -> dict[str, str]:
 def _ionex(
     layers: MapLayers, biases: Biases, report: Report, names: ProductNames, remarks: list[str], created: dt.datetime
 ) -> Product:
-    description = (
-        *remarks,
-        f"Vertical TEC from GNSS observations. The background is {report.background}.",
-        *_forecast_remarks(layers),
-        "Latitudes are geocentric.",
-    )
     test_stations = _setting(report, "hold_out").split(",")
-    data = write_ionex(
-        Ionex(layers.maps, biases, names.agency, description),
+    return ionex_product(
+        *(layers, biases, names, remarks, report.background),
         created=created,
         elevation_mask_deg=float(_setting(report, "elevation_mask_deg")),
         stations=sum(entry.station.name not in test_stations for entry in report.stations),
         satellites=len(set(biases.satellite[biases.station == ""])),
         marker_numbers=_marker_numbers(report),
-        mapping_comment=f"Slant TEC is mapped by the modified single-layer function (MSLM), with H = "
-        f"{SHELL.mapping_height_km} km and alpha = {SHELL.zenith_scale}.",
     )
+
+
+def ionex_product(
+    layers: MapLayers, biases: Biases, names: ProductNames, remarks: list[str], background: str, **header: Any
+) -> Product:
+    """Return maps as IONEX. `header` is as `write_ionex` takes it."""
+    description = (
+        *remarks,
+        f"Vertical TEC from GNSS observations. The background is {background}.",
+        *_forecast_remarks(layers),
+        "Latitudes are geocentric.",
+    )
+    mapping = (
+        f"Slant TEC is mapped by the modified single-layer function (MSLM), with H = {SHELL.mapping_height_km} km and "
+        f"alpha = {SHELL.zenith_scale}."
+    )
+    data = write_ionex(Ionex(layers.maps, biases, names.agency, description), mapping_comment=mapping, **header)
     return Product("ionex", names.ionex(layers.maps), _TEXT, data, names.short_ionex())
 
 

@@ -69,7 +69,7 @@ def test_a_first_start_a_kill_in_the_middle_of_the_example_and_an_orderly_stop(u
     address, first = f"http://127.0.0.1:{port}", up(port)
     link = re.search(rf"{address}/setup/\w+/", greeting(first))[0]
     assert json.loads(get(f"{address}/healthz")) == {"database": True, "broker": True, "worker": True}
-    assert still_running(folder) == ["beat", "collector", "postgres", "redis", "web", "worker"]
+    assert still_running(folder) == ["beat", "collector", "mapper", "postgres", "redis", "web", "worker"]
 
     second = up(free_port())
     assert (second.wait(), "already running" in second.stdout.read()) == (2, True)
@@ -101,7 +101,7 @@ def test_a_port_that_is_taken_gets_a_message(up, tmp_path):
 def test_given_servers_replace_the_private_ones_and_outlive_sigterm(up, tmp_path, transactional_db, people, servers):
     process = up(free_port(), DATABASE_URL=servers.postgres.url, REDIS_URL=servers.redis.url)
     assert "/setup/" not in greeting(process)
-    assert still_running(tmp_path / "data") == ["beat", "collector", "web", "worker"]
+    assert still_running(tmp_path / "data") == ["beat", "collector", "mapper", "web", "worker"]
     process.terminate()
     assert process.wait() == 0
     eventually(lambda: not still_running(tmp_path / "data"), "the end of every process", timeout_s=30)

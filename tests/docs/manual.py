@@ -29,6 +29,7 @@ ON_THE_EXAMPLE_DAY = (
     "input-files.md",
     "library.md",
     "joining.md",
+    "live.md",
     "method.md",
     "regional.md",
     "rtcm.md",

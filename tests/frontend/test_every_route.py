@@ -16,12 +16,13 @@ from frontend.api.root import api
 from ionoweb.store.accounts import members, tokens
 from ionoweb.store.accounts.notices import tell_operator
 from ionoweb.store.campaigns.uploads import accept_upload
+from ionoweb.store.live import latest
 from ionoweb.store.models import Alert, Campaign, Catalogue, Run, ScheduledDay, Upkeep
 from ionoweb.store.releases.drafts import draft_release
 from ionoweb.store.releases.publication import publish
 from tests.support.api import Caller
 from tests.support.archived_runs import DAY, make_schedule
-from tests.support.live import make_network, make_source, make_stream
+from tests.support.live import make_network, make_source, make_stream, store_map
 from tests.support.routes import API, OK, PAGES, SIGN_IN
 from tests.support.samples.logs import UNDATED, made_log
 from tests.support.samples.products import phase_of
@@ -87,6 +88,11 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
     network = make_network(make_campaign(organization, SHAREABLE), SHAREABLE)
     source = make_source(organization, name=INTERNAL)
     stream = make_stream(network, "LIVE", source, mountpoint=INTERNAL, cause=INTERNAL, last_fault=INTERNAL)
+    store_map(network, biases=SHAREABLE, warnings=(INTERNAL,))
+    latest.report(network, INTERNAL)
+    live_alert = network.alerts.create(
+        organization=organization, quantity="roti", limit=1, is_raised=True, text=INTERNAL
+    )
     tell_operator(INTERNAL, INTERNAL)
     Upkeep.objects.create(kind="check", started_at=run.created_at, summary=INTERNAL, findings=[INTERNAL])
     alert = Alert.objects.create(organization=organization, station="BELE", first_day=DAY, last_day=DAY, text=INTERNAL)
@@ -100,7 +106,7 @@ def names(people, organization, inputs, settings, monkeypatch, tmp_path):
         "run_id": run.pk,
         "stopped_run_id": stopped.pk,
         "schedule_id": schedule.pk,
-        **{"network_id": network.pk, "source_id": source.pk, "stream_id": stream.pk},
+        **{"network_id": network.pk, "source_id": source.pk, "stream_id": stream.pk, "live_alert_id": live_alert.pk},
         "member_id": add_person(organization, "viewer", "internal").memberships.get().pk,
         "invitation_id": members.invite(organization, people.admin, "member", INTERNAL, 1)[0].pk,
         "other_invitation": members.invite(people.other_organization, people.stranger, "viewer", "", 1)[1],

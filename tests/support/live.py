@@ -9,9 +9,13 @@ from unittest import mock
 from ionoweb.common.packing import to_json
 from ionoweb.formats.epochs import now_s
 from ionoweb.formats.rtcm.writer import write_log
+from ionoweb.gnss.disturbances.points import disturbance_points
+from ionoweb.pipeline.live.records import LiveMap
 from ionoweb.pipeline.settings import parse_settings
+from ionoweb.store.live import latest
 from ionoweb.store.models import LiveNetwork, LiveSource
 from tests.support.samples.logs import observed
+from tests.support.store import made_up_result
 from worker.streams import collector, folder
 
 
@@ -36,6 +40,14 @@ def make_stream(network, station, source=None, **columns):
     source = source or make_source(network.organization)
     columns = {"mountpoint": station, **columns}
     return network.streams.create(organization=network.organization, source=source, station=station, **columns)
+
+
+def store_map(network, biases="release 1", warnings=()):
+    """Give a network a made-up latest map."""
+    layers = replace(made_up_result().maps, analyses=1)
+    zeros = 0 * layers.vtec_tecu[0]
+    made = LiveMap(layers.time_s[0], layers, zeros, disturbance_points([]), (), biases, False, warnings)
+    latest.save_map(network, latest.with_usual(network, made))
 
 
 def present_log(systems="GE", late_s=2):

@@ -1,4 +1,4 @@
-"""What the mails that members ask for say."""
+"""What the mails about alerts and campaigns say."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.conf import settings
 
 from ionoweb.common.phrases import counted, listed
-from ionoweb.store.models import Alert, Campaign, Organization, Run, State
+from ionoweb.store.models import Alert, Campaign, LiveAlert, Organization, Run, State
 
 _SHOWN = 31
 _OUTCOMES = ("failed", "cancelled", "poor", "fair", "good")
@@ -37,6 +37,14 @@ def alerts_letter(organization: Organization, alerts: Sequence[Alert]) -> Letter
     subject = f"IonoWeb, {organization.name}: {listed(names)} need{'s' * (len(names) == 1)} attention{simulated}"
     link = f"See the stations, or stop these mails: {settings.PUBLIC_URL}/stations/{organization.slug}/"
     return _letter(subject, [*(f"{alert}{simulated}" for alert in alerts[:_SHOWN]), _more(len(alerts)), link])
+
+
+def live_alert_letter(alert: LiveAlert) -> Letter:
+    """Return the letter on a live alert that was raised."""
+    link = f"See the live map, or delete the alert: {settings.PUBLIC_URL}/live/{alert.network_id}/"
+    return _letter(
+        f"IonoWeb, {alert.network}: {alert}{' (simulated)' * alert.network.is_simulated}", [alert.text, link]
+    )
 
 
 def _outcome(run: Run) -> str:

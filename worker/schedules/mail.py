@@ -1,4 +1,4 @@
-"""Mail about scheduled days that failed or were not published, and the mail that members asked for.
+"""Mail about scheduled days that failed or were not published, about live alerts, and the mail that members asked for.
 
 Whoever sends a mail holds the lock on its row, and marks it in the same transaction. So it goes once, or waits.
 """
@@ -13,9 +13,9 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
-from ionoweb.store.models import Alert, Role, Run, Schedule, ScheduledDay, Subscription
+from ionoweb.store.models import Alert, LiveAlert, Organization, Role, Run, Schedule, ScheduledDay, Subscription
 from ionoweb.store.models.runs import ACTIVE
-from worker.schedules.letters import Letter, alerts_letter, campaign_letter
+from worker.schedules.letters import Letter, alerts_letter, campaign_letter, live_alert_letter
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +23,9 @@ _SHOWN_DAYS = 20
 _LONGEST_WAIT = dt.timedelta(hours=6)  # of an alert for the runs under way, so that a batch of days gives one mail
 
 
-def _recipients(schedule: Schedule) -> list[str]:
-    """Return the addresses of the admins, and of whoever last saved the schedule if they are still a member."""
-    people = schedule.organization.memberships.filter(Q(role=Role.ADMIN) | Q(user=schedule.saved_by_id))
+def _recipients(organization: Organization, user_id: int | None = None) -> list[str]:
+    """Return the addresses of the admins, and of one more user if they are still a member."""
+    people = organization.memberships.filter(Q(role=Role.ADMIN) | Q(user=user_id))
     return sorted(
         set(people.filter(user__is_active=True).exclude(user__email="").values_list("user__email", flat=True))
     )
@@ -37,7 +37,8 @@ def _send(schedule: Schedule, days: list[ScheduledDay]) -> None:
     more = [f"And {len(days) - _SHOWN_DAYS} more days."] if len(days) > _SHOWN_DAYS else []
     link = f"Try again, or change the schedule: {settings.PUBLIC_URL}/schedules/{schedule.pk}/"
     name = " ".join(schedule.name.split())
-    send_mail(f"IonoWeb, {name}: {subject} attention", "\n\n".join([*lines, *more, link]), None, _recipients(schedule))
+    recipients = _recipients(schedule.organization, schedule.saved_by_id)
+    send_mail(f"IonoWeb, {name}: {subject} attention", "\n\n".join([*lines, *more, link]), None, recipients)
 
 
 def mail_troubles() -> None:
@@ -54,6 +55,20 @@ def mail_troubles() -> None:
                 due.filter(pk__in=[day.pk for day in days]).update(mail_is_due=False)
         except OSError as error:
             log.warning("The mail about schedule %s waits for the mail server: %s", schedule.pk, error)
+
+
+def mail_live_alerts() -> None:
+    """Send the admins one mail for each live alert that was raised."""
+    due = LiveAlert.objects.filter(mail_is_due=True)
+    for alert_id in due.values_list("pk", flat=True):
+        try:
+            with transaction.atomic():
+                if alert := due.select_for_update(skip_locked=True).filter(pk=alert_id).first():
+                    if settings.EMAIL_ENABLED:
+                        send_mail(*live_alert_letter(alert), None, _recipients(alert.organization))
+                    due.filter(pk=alert_id).update(mail_is_due=False)
+        except OSError as error:
+            log.warning("The mail about live alert %s waits for the mail server: %s", alert_id, error)
 
 
 def _take_alerts(wish: Subscription) -> Letter | None:

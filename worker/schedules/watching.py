@@ -9,7 +9,7 @@ from django.utils import timezone
 from ionoweb.store.models import Organization, Run, Watch
 from ionoweb.store.models.runs import ACTIVE
 from ionoweb.store.watch.alerts import refresh_watch
-from worker.schedules.mail import mail_subscribers
+from worker.schedules.mail import mail_live_alerts, mail_subscribers
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +18,7 @@ _WHILE_BUSY = dt.timedelta(hours=1)  # between checks, so that a batch of days i
 
 def watch_round() -> None:
     """Raise the alerts that are new, and mail them and the campaigns that have finished."""
+    mail_live_alerts()
     runs = Run.objects.filter(organization=OuterRef("pk"))
     fresh = Watch.objects.filter(organization=OuterRef("pk"), checked_at__gt=timezone.now() - _WHILE_BUSY)
     is_known = Exists(runs) | Exists(Watch.objects.filter(organization=OuterRef("pk")))

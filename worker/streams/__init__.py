@@ -1,1 +1,1 @@
-"""The processes that receive live streams: the collector, and the demonstration that feeds it simulated ones."""
+"""The live processes: the collector of streams, the mapper, and the demonstration that feeds them simulated ones."""

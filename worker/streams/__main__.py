@@ -1,4 +1,4 @@
-"""`python -m worker.streams collector`, or `demo`, as `ionoweb up` starts them."""
+"""`python -m worker.streams collector`, `mapper` or `demo`, as `ionoweb up` starts them."""
 
 import asyncio
 import sys
@@ -14,6 +14,10 @@ if __name__ == "__main__":
         from worker.streams.demo import replay
 
         replay()
+    elif sys.argv[1:] == ["mapper"]:
+        from worker.streams.mapping import map_forever
+
+        map_forever()
     else:
         from worker.streams.collector import collect
 

@@ -1,4 +1,4 @@
-"""The command lines of the web server, the worker, the scheduler and the live streams' collector."""
+"""The command lines of the web server, the worker, the scheduler and the live processes."""
 
 import sys
 
@@ -30,5 +30,5 @@ def beat_command() -> list[str]:
 
 
 def streams_command(part: str = "collector") -> list[str]:
-    """Return the command of a collector, or with `demo` that of the demonstration's caster."""
+    """Return the command of a collector, a mapper or the demonstration's caster."""
     return [sys.executable, "-P", "-m", "worker.streams", part]

@@ -46,6 +46,7 @@ def _commands(address: Address) -> dict[str, list[str]]:
         "worker": programs.worker_command(),
         "beat": programs.beat_command(),
         "collector": programs.streams_command(),
+        "mapper": programs.streams_command("mapper"),
         "web": programs.web_command(*address),
     }
 

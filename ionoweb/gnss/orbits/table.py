@@ -69,9 +69,14 @@ def _evaluate(polynomials: Floats, since_s: Floats, first: int, count: int) -> F
     return result
 
 
-def build_orbits(day: dt.date, sp3: Sequence[PreciseOrbits], navigation: Sequence[Navigation]) -> Orbits:
-    """Return the day's orbits: precise where they exist, else broadcast. The notes name what was not used, and why."""
-    start_s = to_seconds(day)
+def build_orbits(
+    day: dt.date, sp3: Sequence[PreciseOrbits], navigation: Sequence[Navigation], since_s: float = 0.0
+) -> Orbits:
+    """Return 24 hours of orbits from `since_s` after the day's start: precise where they exist, else broadcast.
+
+    The notes name what was not used, and why.
+    """
+    start_s = to_seconds(day) + since_s
     nodes_s = start_s + _PIECE_S * (np.arange(_PIECES)[:, None] + (_NODES + 1) / 2)
     span_s = (start_s - _FILES_MARGIN_S, start_s + DAY_S + _FILES_MARGIN_S)
     series = precise.series_of(sp3)

@@ -1,6 +1,6 @@
 """The nowcast: calibrated slant TEC assimilated into the background epoch by epoch, and forecasts from the last."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
@@ -15,7 +15,7 @@ from ionoweb.estimation.regional.field import Assimilation, BackgroundAt
 from ionoweb.estimation.regional.published_analysis import published_analyses
 from ionoweb.formats.bias_rows import span_s
 from ionoweb.formats.epochs import to_datetime
-from ionoweb.formats.records import Maps
+from ionoweb.formats.records import Biases, Maps
 from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.gnss.sampling import NORMAL_POINT_S, TOLERANCE_S
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
@@ -97,11 +97,37 @@ def _warn_of_hindsight(inputs: DayInputs, end_s: float) -> None:
     )
 
 
-def _level_sigma_tecu(inputs: DayInputs, joint: Joint, coverage: Coverage) -> float:
-    """Return the uncertainty of the map's level, from each station's best known bias. The paper has none."""
-    biases = joint.biases
-    best_ns = [biases.sigma_ns[own].min() for name in coverage.seeing if (own := biases.station == name).any()]
-    return TECU_PER_BIAS_NS * float(np.median(best_ns)) * (inputs.settings.preset != "published")
+def level_sigma_tecu(tables: Sequence[Biases], stations: Collection[str]) -> float:
+    """Return the uncertainty of the map's level, from each station's best bias in the first table that lists it."""
+    listed = (
+        [table.sigma_ns[own].min() for table in tables if (own := table.station == name).any()] for name in stations
+    )
+    return TECU_PER_BIAS_NS * float(np.median([best_ns[0] for best_ns in listed if best_ns]))
+
+
+def analysis_fields(
+    grid: Grid, analysis: Analysis, background: BackgroundAt, level_tecu: float, lead_s: float = 0.0
+) -> Floats:
+    """Return VTEC, its RMS, the background and the constraint at the grid's nodes, at a lead after an analysis."""
+
+    def fields(lat_deg: Floats, lon_deg: Floats) -> list[Floats]:
+        variances = analysis.variances(lat_deg, lon_deg, lead_s)
+        rms_tecu = np.sqrt(variances.left_tecu2 * max(analysis.variance_factor, 1) + level_tecu**2)
+        background_tecu = background(analysis.time_s + lead_s, lat_deg, lon_deg)
+        return [analysis.vtec_tecu(lat_deg, lon_deg, lead_s), rms_tecu, background_tecu, variances.constraint]
+
+    return at_nodes(grid, fields)
+
+
+def with_forecasts(
+    grid: Grid, epochs: Sequence[Floats], last: Analysis, background: BackgroundAt, level_tecu: float
+) -> MapLayers:
+    """Return the `analysis_fields` of the grid's epochs as maps, followed by the forecasts from the last."""
+    leads_s = 3600 * np.array(LEADS_H)
+    forecasts = (analysis_fields(grid, last, background, level_tecu, lead_s) for lead_s in leads_s.tolist())
+    vtec_tecu, rms_tecu, background_tecu, constraint = np.stack([*epochs, *forecasts], axis=1)
+    maps = replace(grid, time_s=np.append(grid.time_s, grid.time_s[-1] + leads_s)).maps(vtec_tecu, rms_tecu)
+    return MapLayers(maps, {"background": background_tecu, "constraint": constraint}, len(grid.time_s))
 
 
 def _analyses(
@@ -120,28 +146,18 @@ def _assimilate(
     inputs: DayInputs, joint: Joint, grid: Grid, coverage: Coverage, progress: Callable[[float], None]
 ) -> _Pass:
     """Return the maps, and the skill at the test stations of `inputs`."""
-    background, level_tecu = partial(vtec_at, inputs.background.maps), _level_sigma_tecu(inputs, joint, coverage)
+    background = partial(vtec_at, inputs.background.maps)
+    level_tecu = level_sigma_tecu([joint.biases], coverage.seeing) * (inputs.settings.preset != "published")
     spacing_s, tested = step_s(*np.diff(grid.time_s)), _test_tec(inputs, joint)
     test = SkillTest(tested, grid, background, spacing_s) if tested else None
-
-    def fields(analysis: Analysis, lead_s: float, lat_deg: Floats, lon_deg: Floats) -> list[Floats]:
-        variances = analysis.variances(lat_deg, lon_deg, lead_s)
-        rms_tecu = np.sqrt(variances.left_tecu2 * max(analysis.variance_factor, 1) + level_tecu**2)
-        background_tecu = background(analysis.time_s + lead_s, lat_deg, lon_deg)
-        return [analysis.vtec_tecu(lat_deg, lon_deg, lead_s), rms_tecu, background_tecu, variances.constraint]
-
-    epochs, leads_s = [], 3600 * np.array(LEADS_H)
+    epochs = []
     for analysis in _analyses(inputs, joint, grid, background, spacing_s):
         if analysis.time_s in grid.time_s:
-            epochs.append(at_nodes(grid, partial(fields, analysis, 0.0)))
+            epochs.append(analysis_fields(grid, analysis, background, level_tecu))
             progress(len(epochs) / len(grid.time_s))
         if test and analysis.time_s >= grid.time_s[0]:
             test.issue(analysis)
-    epochs += [at_nodes(grid, partial(fields, analysis, lead_s)) for lead_s in leads_s.tolist()]
-    vtec_tecu, rms_tecu, background_tecu, constraint = np.stack(epochs, axis=1)
-    maps = replace(grid, time_s=np.append(grid.time_s, grid.time_s[-1] + leads_s)).maps(vtec_tecu, rms_tecu)
-    layers = MapLayers(maps, {"background": background_tecu, "constraint": constraint}, len(grid.time_s))
-    return _Pass(layers, test.skills() if test else [])
+    return _Pass(with_forecasts(grid, epochs, analysis, background, level_tecu), test.skills() if test else [])
 
 
 def _test_tec(inputs: DayInputs, joint: Joint) -> list[CalibratedTec]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ionoweb.common.columns import Floats, concatenate, take
 from ionoweb.errors import InputError
+from ionoweb.estimation.global_model.field import Field
 from ionoweb.estimation.global_model.ground import level_sigmas_tecu
 from ionoweb.estimation.global_model.solution import Grid
 from ionoweb.estimation.regional.basis import RegionalBasis, outside_km
@@ -106,6 +107,17 @@ def without(inputs: DayInputs, names: tuple[str, ...]) -> DayInputs:
     return replace(inputs, settings=replace(inputs.settings, hold_out=names), warnings=[], skipped=[], neighbours=())
 
 
+def departures_of(
+    tec: StationTec, own: CalibratedTec, field: Field, background: BackgroundAt, first_arc: int
+) -> Departures:
+    """Return some of a station's lines of sight less the background. Its arcs are numbered on from `first_arc`."""
+    places, mapping = (own.time_s, own.pierce_lat_deg, own.pierce_lon_deg), mapping_factor(own.elevation_deg)
+    background_tecu, level_tecu = background(*places), level_sigmas_tecu(tec.arcs)[own.arc]
+    ray = own.azimuth_deg, field.slant_excess_tecu(tec.station, own, field.places(*places))
+    values = mapping, background_tecu, own.stec_tecu - mapping * background_tecu, level_tecu
+    return Departures(first_arc + own.arc, *places, *values, *ray)
+
+
 def gather_departures(
     inputs: DayInputs,
     joint: Joint,
@@ -122,12 +134,7 @@ def gather_departures(
             slant_tec, slant_tec.used & slant_tec.for_maps & near & on_grid(slant_tec.arc, slant_tec.time_s, spacing_s)
         )
         if len(own.arc):
-            places, mapping = (own.time_s, own.pierce_lat_deg, own.pierce_lon_deg), mapping_factor(own.elevation_deg)
-            background_tecu, level_tecu = background(*places), level_sigmas_tecu(tec.arcs)[own.arc]
-            departure_tecu = own.stec_tecu - mapping * background_tecu
-            ray = own.azimuth_deg, field.slant_excess_tecu(tec.station, own, field.places(*places))
-            values = mapping, background_tecu, departure_tecu, level_tecu
-            parts.append(Departures(first_arc + own.arc, *places, *values, *ray))
+            parts.append(departures_of(tec, own, field, background, first_arc))
             positions_m.append(tec.station.position_m)
             first_arc += len(tec.arcs.satellite)
     if not parts:

@@ -14,6 +14,7 @@ from ionoweb.common.packing import to_json
 from ionoweb.errors import InputError
 from ionoweb.formats.parsing.compression import Stored
 from ionoweb.formats.records import Observations
+from ionoweb.formats.rinex_obs import Select
 from ionoweb.formats.rinex_obs.merging import keep_epochs
 from ionoweb.gnss.arcs.signal_checks import checked_columns
 from ionoweb.gnss.arcs.tally import (
@@ -33,13 +34,15 @@ from ionoweb.gnss.signals import SYSTEM_NAMES, every_code, wanted_codes
 from ionoweb.gnss.station.site import NOT_CHECKED, locate_station
 from ionoweb.gnss.station.slant_tec import station_tec
 from ionoweb.pipeline.inputs.context import DayContext, cutoff_s
-from ionoweb.pipeline.plans import StationPlan
+from ionoweb.pipeline.plans import Source, StationPlan
 from ionoweb.pipeline.results import StationOutcome
 from ionoweb.pipeline.settings import Settings
 from ionoweb.pipeline.station.files import read_station
 
 # Faster sampling adds nothing to a level, because multipath changes over minutes.
 READ_INTERVAL_S = 30.0
+
+_Observe = Callable[[Select], Observations]
 
 
 def _files(plan: StationPlan) -> str:
@@ -56,7 +59,7 @@ def _why_not_in_use(system: str, codes: Sequence[str], context: DayContext, sett
 
 
 def _observations(
-    plan: StationPlan, context: DayContext, settings: Settings, read: Callable[[str], Stored], tally: Tally
+    plan: StationPlan, context: DayContext, settings: Settings, observe: _Observe, tally: Tally
 ) -> Observations:
     """Return the constellations in use, with their columns checked. The tally accounts for the others."""
 
@@ -66,7 +69,7 @@ def _observations(
         # One column is enough to learn which satellites there are.
         return codes[:1] if _why_not_in_use(system, codes, context, settings) else wanted(system, codes)
 
-    observations = read_station(plan, context.day, read, select, READ_INTERVAL_S, context.orbits)
+    observations = observe(select)
     observations = keep_epochs(observations, observations.time_s <= cutoff_s(context, settings))
     if not len(observations.time_s):
         raise InputError(f"{_files(plan)} has no observation before {settings.until}. Give a later time.")
@@ -100,11 +103,9 @@ def _refusal(plan: StationPlan, tally: Tally, findings: Sequence[str]) -> InputE
     )
 
 
-def _tec(
-    plan: StationPlan, context: DayContext, settings: Settings, read: Callable[[str], Stored], spacing_s: float
-) -> StationTec:
+def _tec(plan: StationPlan, context: DayContext, settings: Settings, observe: _Observe, spacing_s: float) -> StationTec:
     tally = Tally()
-    observations = _observations(plan, context, settings, read, tally)
+    observations = _observations(plan, context, settings, observe, tally)
     station, note = locate_station(plan.name, _files(plan), observations, context.orbits, plan.position_m)
     tally.notes += filter(None, [note])
     mask_deg, further = settings.elevation_mask_deg, settings.signals == "all"
@@ -121,6 +122,15 @@ def _tec(
     return replace(tec, position_checked=note != NOT_CHECKED)
 
 
+def _outcome(
+    plan: StationPlan, context: DayContext, settings: Settings, observe: _Observe, spacing_s: float
+) -> StationOutcome:
+    try:
+        return StationOutcome(plan.name, _tec(plan, context, settings, observe, spacing_s))
+    except InputError as error:
+        return StationOutcome(plan.name, None, str(error))
+
+
 def process_station(
     plan: StationPlan,
     context: DayContext,
@@ -129,10 +139,18 @@ def process_station(
     spacing_s: float = NORMAL_POINT_S,
 ) -> StationOutcome:
     """Return a station's slant TEC every `spacing_s`, or the reason why it has none."""
-    try:
-        return StationOutcome(plan.name, _tec(plan, context, settings, read, spacing_s))
-    except InputError as error:
-        return StationOutcome(plan.name, None, str(error))
+    observe = functools.partial(
+        read_station, plan, context.day, read, interval_s=READ_INTERVAL_S, orbits=context.orbits
+    )
+    return _outcome(plan, context, settings, observe, spacing_s)
+
+
+def process_observations(
+    name: str, observations: Observations, context: DayContext, settings: Settings, spacing_s: float
+) -> StationOutcome:
+    """Return what `process_station` does, for observations that are already read."""
+    plan = StationPlan(name, (Source(key=name, name=name, sha256="", size=0, kind="observations"),))
+    return _outcome(plan, context, settings, lambda _: observations, spacing_s)
 
 
 def code_files() -> list[Path]:

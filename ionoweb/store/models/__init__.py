@@ -6,6 +6,7 @@ from ionoweb.store.models.audit import AuditEntry
 from ionoweb.store.models.campaigns import Campaign, Deletion, InputFile
 from ionoweb.store.models.checksums import Checksum
 from ionoweb.store.models.live import LiveNetwork, LiveSource, LiveStream
+from ionoweb.store.models.live_maps import LatestMap, LiveAlert
 from ionoweb.store.models.organizations import Membership, Organization, Owned, Role
 from ionoweb.store.models.releases import BiasRelease, Catalogue, ReleasedBias
 from ionoweb.store.models.results import Bias, Map, ProductFile, RunStation
@@ -29,6 +30,8 @@ __all__ = [
     "Identity",
     "InputFile",
     "Invitation",
+    "LatestMap",
+    "LiveAlert",
     "LiveNetwork",
     "LiveSource",
     "LiveStream",

@@ -56,7 +56,7 @@ export function legendsOf({ state, duties }) {
 }
 
 /** @param {Legend} legend */
-function legendBox({ title, unit, palette, range, notes = [] }) {
+export function legendBox({ title, unit, palette, range, notes = [] }) {
   const label = (tick) => element("span", { style: `left: ${(100 * (tick - range[0])) / (range[1] - range[0])}%` }, tick);
   return element(
     "div",

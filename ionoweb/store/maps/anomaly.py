@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from django.db.models import QuerySet
 
-from frontend.answers.measured import distance_km, remembered
 from ionoweb.common.columns import Floats, Ints
 from ionoweb.formats.epochs import DAY_S, to_seconds
 from ionoweb.formats.records import Maps
@@ -17,7 +16,8 @@ from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.pipeline.report import FORMAT_VERSION
 from ionoweb.pipeline.results import MapLayers
 from ionoweb.store.accounts.permissions import Visitor, visible_folders
-from ionoweb.store.models import Run
+from ionoweb.store.maps.measured import distance_km, remembered
+from ionoweb.store.models import Campaign, Run
 from ionoweb.store.runs.choice import SOUND, days_run, first_if, own_precedence
 from ionoweb.store.runs.damage import note_damage
 from ionoweb.store.runs.results import load_maps
@@ -45,13 +45,17 @@ class Anomaly:
         return 100 * self.tecu(epochs) / np.where(usual_tecu >= _LEAST_USUAL_TECU, usual_tecu, np.nan)
 
 
-def _earlier(runs: QuerySet[Run], run_id: int) -> QuerySet[Run]:
-    """Return the day's runs of the organization's campaigns, by day, with the run's own campaign first in each."""
-    run = Run.objects.get(pk=run_id)
-    window = run.day - dt.timedelta(WINDOW_DAYS), run.day - dt.timedelta(1)
-    alike = runs.filter(organization=run.organization_id, simulated=run.simulated, has_maps=True, day__range=window)
+def earlier_runs(runs: QuerySet[Run], campaign: Campaign, day: dt.date, simulated: bool) -> QuerySet[Run]:
+    """Return the day's runs of a campaign's organization before a day, by day, with that campaign's first in each."""
+    window = day - dt.timedelta(WINDOW_DAYS), day - dt.timedelta(1)
+    alike = runs.filter(organization=campaign.organization_id, simulated=simulated, has_maps=True, day__range=window)
     readable = alike.filter(SOUND, pk=days_run(), damage="", format_version__lte=FORMAT_VERSION)
-    return readable.order_by("day", first_if(campaign=run.campaign_id), *own_precedence(runs))
+    return readable.order_by("day", first_if(campaign=campaign.pk), *own_precedence(runs))
+
+
+def _earlier(runs: QuerySet[Run], run_id: int) -> QuerySet[Run]:
+    run = Run.objects.select_related("campaign").get(pk=run_id)
+    return earlier_runs(runs, run.campaign, run.day, run.simulated)
 
 
 def _measured_tecu(run: Run, grid: Maps, clock_s: Floats) -> Floats:
@@ -82,10 +86,11 @@ def _one_day(runs: Iterable[Run], grid: Maps, clock_s: Floats, used: list[int]) 
     return values
 
 
-def _usual(run: Run, maps: MapLayers, run_ids: list[int]) -> dict[str, np.ndarray]:
+def usual(day: dt.date, maps: MapLayers, run_ids: list[int]) -> dict[str, np.ndarray]:
+    """Return the fields of an `Anomaly` that come from the earlier runs, for the maps of a day."""
     earlier = sorted(Run.objects.filter(pk__in=run_ids), key=lambda other: run_ids.index(other.pk))
     grid, used = maps.maps, list[int]()
-    clock_s = grid.time_s - to_seconds(run.day)
+    clock_s = grid.time_s - to_seconds(day)
     clock_s = np.where(clock_s > DAY_S, clock_s - DAY_S, clock_s)  # a forecast may run into the next day
     by_day = [_one_day(runs, grid, clock_s, used) for _, runs in itertools.groupby(earlier, lambda other: other.day)]
     ranked = np.sort([*by_day, np.full(grid.vtec_tecu.shape, np.nan, np.float32)], axis=0)  # NaN goes last
@@ -99,4 +104,4 @@ def anomaly_of(user: Visitor, run: Run, maps: MapLayers) -> Anomaly:
     """Return a run's anomaly against the earlier days that this visitor may see."""
     earlier = visible_folders(user, _earlier, run)
     key = " ".join(["anomaly", run.result_folder, *earlier.values()])
-    return Anomaly(maps.maps.vtec_tecu, **remembered(key, lambda: _usual(run, maps, list(earlier))))
+    return Anomaly(maps.maps.vtec_tecu, **remembered(key, lambda: usual(run.day, maps, list(earlier))))

@@ -1,0 +1,1 @@
+"""The calls on live networks: the networks themselves, their streams, and their maps."""

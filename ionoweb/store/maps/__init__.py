@@ -1,0 +1,1 @@
+"""What follows from stored maps: where they were measured, and their anomaly. It may import `runs`."""
