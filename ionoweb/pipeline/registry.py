@@ -120,7 +120,7 @@ register_method(
         "Single-difference biases",
         "Receiver biases from baselines, tied to a station whose bias you know. No map.",
         "ionoweb.pipeline.methods.single_differences.job:receiver_biases",
-        settings=("receiver_biases", "anchor"),
+        settings=("receiver_biases", "anchor", "signals"),
         check="ionoweb.pipeline.methods.single_differences.anchors:check_anchors",
         stages={ADJUSTING: 0.75, VALIDATING: 0.1},
         products=("sinex", "dcb", "csv", "report"),

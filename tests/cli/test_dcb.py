@@ -84,6 +84,7 @@ def test_every_constellation_is_tied_to_a_given_value_or_else_to_the_joint_adjus
         assert all(abs(row["difference_ns"]) < 0.5 for row in found.values())
         for name, row in found.items():
             assert table[name, system, row["obs1"], row["obs2"]][0] == pytest.approx(row["value_ns"], abs=1e-4)
+    assert {key[3][:2] for key in table if key[:2] == ("BRUX", "E")} >= {"C5", "C7", "C8"}
     galileo, beidou = receivers(tmp_path, "E"), receivers(tmp_path, "C")
     assert (galileo["BRUX"]["value_ns"], galileo["BRUX"]["sigma_ns"]) == (-7, 0)
     assert beidou["BRST"]["sigma_ns"] > beidou["BRUX"]["sigma_ns"] > 0.25

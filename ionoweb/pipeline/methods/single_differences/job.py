@@ -7,11 +7,11 @@ import numpy as np
 
 from ionoweb.common.phrases import listed
 from ionoweb.errors import InputError
-from ionoweb.estimation.global_model.bias_results import estimated_biases
 from ionoweb.estimation.single_difference.network import LONGEST_BASELINE_KM
 from ionoweb.formats.bias_rows import bias_rows, bias_table
 from ionoweb.gnss.signals import SYSTEM_NAMES
 from ionoweb.pipeline.inputs.day_inputs import DayInputs
+from ionoweb.pipeline.methods.further_signals import with_further_signals
 from ionoweb.pipeline.methods.joint import Joint, adjust
 from ionoweb.pipeline.methods.single_differences.anchors import MainRows, doubts, known_values_ns
 from ionoweb.pipeline.methods.single_differences.connecting import (
@@ -105,9 +105,9 @@ def _datum(results: dict[str, Connected]) -> str:
 
 
 def _result(inputs: DayInputs, joint: Joint, progress: Progress) -> DayResult:
-    rows, estimates = [row for row in bias_rows(joint.biases) if row.station], estimated_biases(joint.adjustment)
+    rows = [row for row in bias_rows(joint.biases) if row.station]
     receivers = [
-        receiver_of(inputs.day, tec, calibrated, estimates, rows)
+        receiver_of(inputs.day, tec, calibrated, joint.main_biases, rows)
         for tec, calibrated in zip(joint.tecs, joint.slant_tec, strict=True)
     ]
     main = {receiver.name: receiver.main for receiver in receivers}
@@ -151,5 +151,5 @@ def _result(inputs: DayInputs, joint: Joint, progress: Progress) -> DayResult:
 
 def receiver_biases(inputs: DayInputs, progress: Progress) -> DayResult:
     # The preset chooses the fit. The adjustment that the result is set beside is always the best one.
-    joint = adjust(replace(inputs, settings=replace(inputs.settings, preset="default", hold_out=())), progress)
-    return _result(inputs, joint, progress)
+    usual = replace(inputs, settings=replace(inputs.settings, preset="default", hold_out=()))
+    return _result(inputs, with_further_signals(usual, adjust(usual, progress)), progress)
