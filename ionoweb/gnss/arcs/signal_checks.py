@@ -8,6 +8,7 @@ import numpy as np
 from ionoweb.common.columns import Floats
 from ionoweb.common.phrases import listed
 from ionoweb.formats.records import SystemObservations
+from ionoweb.gnss.arcs.levelling import MULTIPATH_S
 from ionoweb.gnss.arcs.tracks import Arc
 from ionoweb.gnss.signals import LIGHT_M_PER_S, MILLISECOND_M, SYSTEM_NAMES, frequency_hz
 
@@ -141,9 +142,19 @@ def _median_slope(pairs: Sequence[tuple[Floats, Floats]]) -> tuple[float, float]
     return middle, 1.9 * median(np.abs(slopes - middle)) / count**0.5 if count >= 3 else np.inf
 
 
+def _least_slope_sigma(arcs: Sequence[Arc]) -> float:
+    """Return the sigma that the codes' multipath leaves. A few short arcs can agree far better than that by chance."""
+    weight = 0.0
+    for arc in arcs:
+        x, y = (values - values.mean() for values in (arc.phase_tecu, arc.code_minus_phase_tecu))
+        noise = max(y @ y - (x @ y) ** 2 / max(x @ x, 1e-300), 1e-12)
+        weight += x @ x / noise * min(len(x), np.ptp(arc.time_s) / MULTIPATH_S)
+    return float(weight**-0.5) if weight else np.inf
+
+
 def agreement(arcs: Sequence[Arc]) -> Agreement:
     """Return how well code and phase agree, over all arcs of one pair of signals."""
     slope, sigma = _median_slope([(arc.phase_tecu, arc.code_minus_phase_tecu) for arc in arcs])
     pass_m = max(float(np.ptp(arc.range_m)) for arc in arcs)
     drift = _median_slope([(arc.range_m / pass_m, arc.code_minus_phase_tecu) for arc in arcs])
-    return Agreement((slope + 1, sigma), drift)
+    return Agreement((slope + 1, max(sigma, _least_slope_sigma(arcs))), drift)
