@@ -17,6 +17,7 @@ _NEAR_MILLISECOND_M = 1000.0
 # Over a change of range this long, noise and the ionosphere move a column against the others by under 0.05 %.
 _SHORTEST_STEP_M = 3000.0
 _FEWEST_STEPS = 20
+_MEDIAN_OVER_MEAN = 1.25  # of their sigmas
 _MOST_STEPS = 2000
 # The columns of a system share one wavelength, but for the channels of GLONASS.
 _TOLERANCE = {"R": 4e-3}
@@ -148,8 +149,8 @@ def _least_slope_sigma(arcs: Sequence[Arc]) -> float:
     for arc in arcs:
         x, y = (values - values.mean() for values in (arc.phase_tecu, arc.code_minus_phase_tecu))
         noise = max(y @ y - (x @ y) ** 2 / max(x @ x, 1e-300), 1e-12)
-        weight += x @ x / noise * min(len(x), np.ptp(arc.time_s) / MULTIPATH_S)
-    return float(weight**-0.5) if weight else np.inf
+        weight += x @ x / noise * max(min(len(x), np.ptp(arc.time_s) / MULTIPATH_S) - 2, 1)  # a line takes two
+    return float(_MEDIAN_OVER_MEAN * weight**-0.5) if weight else np.inf
 
 
 def agreement(arcs: Sequence[Arc]) -> Agreement:

@@ -29,7 +29,7 @@ from ionoweb.gnss.bias_spans import with_arc_vehicles
 from ionoweb.gnss.coverage import nearest_ray_km
 from ionoweb.gnss.disturbances.points import disturbance_points
 from ionoweb.gnss.map_lookup import vtec_at
-from ionoweb.gnss.records import StationTec
+from ionoweb.gnss.records import StationPhase, StationTec
 from ionoweb.gnss.sampling import TOLERANCE_S, on_grid
 from ionoweb.gnss.vehicles import vehicle_table
 from ionoweb.pipeline.inputs.region_nodes import node_tenths
@@ -57,10 +57,8 @@ def _background(day: dt.date) -> Background:
 def _since_yesterday(day: dt.date) -> Maps:
     before, today = _background(day - dt.timedelta(1)).maps, _background(day).maps
     earlier = before.time_s < today.time_s[0]
-    joined = (
-        np.concatenate([getattr(before, name)[earlier], getattr(today, name)]) for name in ("time_s", "vtec_tecu")
-    )
-    return replace(today, **dict(zip(("time_s", "vtec_tecu"), joined, strict=True)))
+    time_s = np.append(before.time_s[earlier], today.time_s)
+    return replace(today, time_s=time_s, vtec_tecu=np.concatenate([before.vtec_tecu[earlier], today.vtec_tecu]))
 
 
 def _taken(slant_tec: CalibratedTec, time_s: float) -> Bools:
@@ -105,7 +103,7 @@ def live_map(workspace: Workspace, settings: Settings, time_s: float, calibratio
     configuration = nowcast_configuration(day, field.mean_tecu, calibration.error_size)
     biases, vehicles = ArcBiases(calibration), vehicle_table([])
 
-    stations, tecs, phases, first_arc = [], [], [], 0
+    stations, mapped, phases, first_arc = [], [], list[StationPhase](), 0
     parts: list[Departures] = []
     for outcome in station_outcomes(workspace, context_from(workspace, settings, *span_s), settings, span_s, MINUTE_S):
         if outcome.tec is None:
@@ -120,17 +118,17 @@ def live_map(workspace: Workspace, settings: Settings, time_s: float, calibratio
         phases += filter(None, [tec.phase])
         if len(own.arc):
             parts.append(departures_of(tec, own, field, background, first_arc))
-            tecs.append(tec.station)
+            mapped.append(tec.station)
             first_arc += len(arc_ns)
     if not any(station.last_s and station.last_s > time_s - CURRENT_S for station in stations):
         raise InputError(_why_no_map(stations))
 
     departures = concatenate(parts)
-    basis = RegionalBasis(day, configuration, grid, np.array([station.position_m for station in tecs]))
+    basis = RegionalBasis(day, configuration, grid, np.array([station.position_m for station in mapped]))
     steps = (time_s - departures.time_s.min() + TOLERANCE_S) // LONGEST_STEP_S + 1
     epochs_s = time_s - LONGEST_STEP_S * np.arange(steps, -1, -1)
     analysis = deque(Assimilation(basis, background, departures, epochs_s).filtered(), maxlen=1)[0]
-    level_tecu = level_sigma_tecu(biases.tables, [station.name for station in tecs])
+    level_tecu = level_sigma_tecu(biases.tables, [station.name for station in mapped])
     layers = with_forecasts(
         grid, [analysis_fields(grid, analysis, background, level_tecu)], analysis, background, level_tecu
     )
@@ -139,5 +137,5 @@ def live_map(workspace: Workspace, settings: Settings, time_s: float, calibratio
     distance_km = nearest_ray_km(now_s, recent.lat_deg, recent.lon_deg, grid.time_s, grid.lat_deg, grid.lon_deg)[0]
     source = calibration.known.source if calibration.known else "today's data alone"
     roti = disturbance_points(phases, None, time_s - ROTI_S + 1, time_s + 1)
-    simulated = any(station.simulated for station in tecs)
+    simulated = any(station.simulated for station in mapped)
     return LiveMap(time_s, layers, distance_km, roti, tuple(stations), source, simulated, calibration.warnings)

@@ -113,7 +113,7 @@ def analysis_fields(
     def fields(lat_deg: Floats, lon_deg: Floats) -> list[Floats]:
         variances = analysis.variances(lat_deg, lon_deg, lead_s)
         rms_tecu = np.sqrt(variances.left_tecu2 * max(analysis.variance_factor, 1) + level_tecu**2)
-        background_tecu = background(analysis.time_s + lead_s, lat_deg, lon_deg)
+        background_tecu = background(np.full(len(lat_deg), analysis.time_s + lead_s), lat_deg, lon_deg)
         return [analysis.vtec_tecu(lat_deg, lon_deg, lead_s), rms_tecu, background_tecu, variances.constraint]
 
     return at_nodes(grid, fields)

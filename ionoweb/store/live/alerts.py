@@ -52,9 +52,9 @@ def add_alert(network: LiveNetwork, actor: audit.Actor, quantity: str, limit: fl
     return alert
 
 
-def _places(region: Region) -> list[Floats]:
+def _places(region: Region) -> tuple[Floats, Floats]:
     east_deg = region.west + ((region.east - region.west) % 360 or 360)
-    return list(np.meshgrid(np.linspace(region.south, region.north, 181), np.linspace(region.west, east_deg, 361)))
+    return np.linspace(region.south, region.north, 181)[:, None], np.linspace(region.west, east_deg, 361)
 
 
 @transaction.atomic
