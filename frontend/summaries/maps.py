@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter
 
-from frontend.answers.measured import own_distance_km
 from frontend.summaries.sheet import ACCENT, BODY_PT, INK, MUTED, Sheet, plain
 from ionoweb.common.columns import Bools, Floats
 from ionoweb.common.phrases import clock
@@ -20,6 +19,7 @@ from ionoweb.formats.product_names import is_global
 from ionoweb.gnss.coverage import MEASURED_KM
 from ionoweb.pipeline.report import Report, StationReport
 from ionoweb.pipeline.results import MapLayers
+from ionoweb.store.maps.measured import own_distance_km
 from ionoweb.store.models import Run
 from ionoweb.store.runs.results import load_maps
 
