@@ -40,10 +40,11 @@ function coveredBoxes(grid, view) {
 }
 
 /** Return whether any pixel has a value. */
-function colourIn(pixels, values, distances, { palette, range: [low, high], measuredKm }) {
+function colourIn(pixels, values, distances, { palette, range: [low, high], measuredKm, earlierDays }) {
+  const least = earlierDays ? 0 : FADED_OPACITY; // the background's own anomaly is not worth a glimpse
   const colours = palette.pixels;
   const last = colours.length - 1;
-  const [perUnit, perKm] = [last / (high - low), (255 - FADED_OPACITY) / EDGE_KM];
+  const [perUnit, perKm] = [last / (high - low), (255 - least) / EDGE_KM];
   let hasValues = false;
   for (let at = 0; at < pixels.length; at++) {
     const place = (values[at] - low) * perUnit + 0.5;
@@ -52,7 +53,7 @@ function colourIn(pixels, values, distances, { palette, range: [low, high], meas
       continue;
     }
     const opacity = distances ? 255 - (distances[at] - measuredKm + EDGE_KM / 2) * perKm : 255;
-    pixels[at] = colours[place < 0 ? 0 : place > last ? last : place | 0] | ((opacity > 255 ? 255 : opacity > FADED_OPACITY ? opacity : FADED_OPACITY) << 24);
+    pixels[at] = colours[place < 0 ? 0 : place > last ? last : place | 0] | ((opacity > 255 ? 255 : opacity > least ? opacity : least) << 24);
     hasValues = true;
   }
   return hasValues;

@@ -22,7 +22,8 @@ function showWhole(map, { grid, stations }) {
 function showMeasured(map, shown) {
   if (!shown.stations.length) return showWhole(map, shown);
   const { south, north, west, east } = boxAround(shown.stations);
-  const eastward = REACH_DEG / Math.cos((Math.min(Math.abs(south + north) / 2, 70) * Math.PI) / 180);
+  const isUpright = map.getSize().x < map.getSize().y; // a phone shows plenty to the north and south
+  const eastward = (isUpright ? REACH_DEG / 2 : REACH_DEG) / Math.cos((Math.min(Math.abs(south + north) / 2, 70) * Math.PI) / 180);
   const turn = wrapLongitude((west + east) / 2) - (west + east) / 2;
   const reach = L.latLngBounds([within(south - REACH_DEG, -90, 90), west - eastward + turn], [within(north + REACH_DEG, -90, 90), east + eastward + turn]);
   const region = coverage(shown.grid);
