@@ -1,6 +1,6 @@
 """The live path on SIMULATED streams: how it agrees with the batch nowcast, its memory, and how soon the page has it.
 
-    .venv/bin/python -m benchmarks.live replay [--stations 8] [--step 15]
+    .venv/bin/python -m benchmarks.live replay [--stations 6] [--step 30]
     .venv/bin/python -m benchmarks.live delay [--stations 100] [--systems G,E] [--minutes 6]
 
 `replay` maps a whole day as fast as it can. `delay` starts the whole service, a caster and Chromium, and follows the
@@ -165,13 +165,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("what", choices=("replay", "delay"))
     parser.add_argument("--stations", type=int)
-    parser.add_argument("--step", type=int, default=15, help="minutes between the replay's maps, a multiple of 15")
+    parser.add_argument("--step", type=int, default=30, help="minutes between the replay's maps, a multiple of 15")
     parser.add_argument("--systems", default="G,E")
     parser.add_argument("--minutes", type=int, default=6)
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if asked.what == "replay":
-            replay(Path(folder), asked.stations or 8, asked.step)
+            replay(Path(folder), asked.stations or 6, asked.step)
         else:
             delay(Path(folder), asked.stations or 100, tuple(asked.systems.split(",")), asked.minutes)
 

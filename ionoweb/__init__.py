@@ -4,4 +4,4 @@
 `validation`, `estimation`, `background`, `gnss` and `formats` to `common`.
 """
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"

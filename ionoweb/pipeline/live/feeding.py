@@ -81,7 +81,7 @@ class Feeder:
                     if piece.is_log:
                         fresh += self._read_log(stream_id, station, piece, now_s)
                     elif piece.path not in self._files:
-                        self._read_file(piece.path, now_s)
+                        self._read_file(piece, now_s)
                 except FileNotFoundError:  # swept meanwhile
                     continue
                 self._received_s[stream_id] = max(piece.received_s, self._received_s.get(stream_id, 0.0))
@@ -122,21 +122,22 @@ class Feeder:
         log.stream.ephemerides.clear()
         return list(fresh.values())
 
-    def _read_file(self, path: Path, now_s: float) -> None:
-        source = survey_file(path.name, path.name, path)
+    def _read_file(self, piece: Piece, now_s: float) -> None:
+        name, path = piece.name, piece.path
+        source = survey_file(name, name, path)
         self._files.add(path)
         try:
             if source.problem:
                 raise InputError(source.problem)
             if source.kind == "observations":
-                self._store(source.station, read_observations(path.name, path, wanted_codes, READ_INTERVAL_S), now_s)
+                self._store(source.station, read_observations(name, path, wanted_codes, READ_INTERVAL_S), now_s)
             elif source.kind == "navigation":
-                self.workspace.add_navigation(read_navigation(path.name, decompress(path.name, path.read_bytes())))
+                self.workspace.add_navigation(read_navigation(name, decompress(name, path.read_bytes())))
             elif source.kind == "orbits":
-                orbits = read_sp3(path.name, decompress(path.name, path.read_bytes()))
+                orbits = read_sp3(name, decompress(name, path.read_bytes()))
                 self.workspace.add_precise_orbits(f"{source.sha256[:16]}.sp3", orbits)
         except InputError as error:
-            self.problems = {**dict(list(self.problems.items())[-20:]), path.name: str(error)}
+            self.problems = {**dict(list(self.problems.items())[-20:]), name: str(error)}
 
     def _store(self, station: str, observations: Observations, now_s: float) -> None:
         timely = observations.time_s <= now_s + EARLIEST_S
