@@ -20,6 +20,7 @@ from ionoweb.store.models import AuditEntry, Catalogue, Organization, Run, Upkee
 from ionoweb.store.storage.files import remove_folder
 from tests.support.api import Caller
 from tests.support.installations import contents
+from tests.support.live import make_network, make_stream
 from tests.support.pages import add_station
 from tests.support.store import add_operator, add_person, make_campaign, run_at
 from worker.runs.control import start_runs
@@ -54,6 +55,7 @@ def test_only_an_operator_can_act_and_no_action_deletes_or_touches_a_release(ope
         "organizations": organization,
         "campaigns": campaign,
         "catalogues": Catalogue.objects.create(organization=organization, is_public=True),
+        "live-sources": make_stream(make_network(campaign), "LIVE").source,
         "queue": start_runs(campaign)[0],
     }
     actions = [(kind.slug, action) for kind in LISTS.values() for action in kind.actions]
@@ -74,7 +76,8 @@ def test_only_an_operator_can_act_and_no_action_deletes_or_touches_a_release(ope
     for model, kind in LISTS.items():
         act(operator, kind.slug, "delete_selected", *model.objects.all(), post="yes")
         for address in ("add/", "1/delete/", "1/history/"):
-            assert operator.post(f"/operator/{kind.slug}/{address}").status_code == 404
+            is_form = (kind.slug, address) == ("live-sources", "add/")  # the one thing that an operator adds
+            assert operator.post(f"/operator/{kind.slug}/{address}").status_code == (200 if is_form else 404)
     assert contents() == before
 
     for page, action in actions:
