@@ -40,7 +40,7 @@ class NetworkMapper:
         self._feeder = Feeder(spool, self._workspace)
         self._mapped_s = latest.status_of(network).time_s or -math.inf
         self._waiting_since_s = self._reported_s = -math.inf
-        self._problems = ""
+        self._again_at_s, self._problems = math.inf, ""
 
     def tick(self, network: LiveNetwork) -> None:
         """Take in what has come, and make the map of the newest whole minute if it is due."""
@@ -56,11 +56,15 @@ class NetworkMapper:
         if time.monotonic() - self._reported_s > SIGN_OF_LIFE_S:
             latest.report(network)
             self._reported_s = time.monotonic()
-        self._feeder.feed(dict(network.streams.values_list("pk", "station")), now_s())
-        if time_s := self._due_minute_s():
+        if self._feeder.feed(dict(network.streams.values_list("pk", "station")), now_s()):
+            self._again_at_s = min(self._again_at_s, time.monotonic() + GRACE_S)
+        # The stations' files for one hour come one after the other, so that hour's last minute is mapped again.
+        is_again = time.monotonic() >= self._again_at_s and self._mapped_s > 0
+        if time_s := self._due_minute_s() or (self._mapped_s if is_again else None):
             self._mapped_s, self._waiting_since_s = time_s, -math.inf
+            self._again_at_s = math.inf if is_again else self._again_at_s
             try:
-                self._step(network, time_s)
+                self._step(network, time_s, is_again)
             except InputError as error:
                 latest.report(network, " ".join([str(error), *self._feeder.problems.values()]))
         elif (problems := " ".join(self._feeder.problems.values())) != self._problems:
@@ -84,8 +88,8 @@ class NetworkMapper:
         known = known_biases(network, self._workspace.stations(), day_of(time_s))
         return calibrate(self._workspace, nowcast_settings(network.settings), time_s, known)
 
-    def _step(self, network: LiveNetwork, time_s: float) -> None:
-        calibration = load_calibration(self._workspace, time_s)
+    def _step(self, network: LiveNetwork, time_s: float, calibrate_first: bool) -> None:
+        calibration = None if calibrate_first else load_calibration(self._workspace, time_s)
         if calibration is None:
             calibration = self._calibrate(network, time_s)
         try:

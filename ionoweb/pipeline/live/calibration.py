@@ -15,7 +15,7 @@ from ionoweb.gnss.bias_lookup import bias_ns
 from ionoweb.gnss.records import StationTec
 from ionoweb.gnss.sampling import NORMAL_POINT_S
 from ionoweb.pipeline.inputs.day_inputs import SHORTEST_SESSION_S, load_inputs
-from ionoweb.pipeline.live.records import Calibration, KnownBiases, Outlier, day_of
+from ionoweb.pipeline.live.records import WINDOW_S, Calibration, KnownBiases, Outlier, day_of
 from ionoweb.pipeline.live.stations import context_from, station_outcomes
 from ionoweb.pipeline.live.workspace import Workspace
 from ionoweb.pipeline.methods.joint import Joint
@@ -51,12 +51,15 @@ def calibrate(workspace: Workspace, settings: Settings, time_s: float, stored: K
     context = context_from(workspace, settings, *span_s)
     outcomes = [one for one in station_outcomes(workspace, context, settings, span_s, NORMAL_POINT_S) if one.tec]
     weak = known.learning if known else ()
-    calibration = Calibration(time_s, known, error_size=last.error_size if last else 1.0, learning=weak)
+    earlier = tuple(one for one in (last.outliers if last else ()) if time_s - WINDOW_S < one.last_s <= span_s[0])
+    size = last.error_size if last else 1.0
+    calibration = Calibration(time_s, known, error_size=size, learning=weak, outliers=earlier)
     if any(one.tec and np.ptp(one.tec.slant_tec.time_s) >= SHORTEST_SESSION_S for one in outcomes):
         inputs = replace(load_inputs(DayPlan(day, ()), context, outcomes, settings, lambda key: b""), warnings=[])
         if known:
             named = replace(settings, receiver_biases=known.source)
-            inputs = replace(inputs, settings=named, receiver_biases=known.biases)
+            settled = take(known.biases, ~np.isin(known.biases.station, weak))
+            inputs = replace(inputs, settings=named, receiver_biases=settled)
         joint, sources = adjust_with_known(inputs, [one.name for one in outcomes], lambda *_: None)
         own = tuple(name for name in sources.estimated if name not in sources.from_file)
         brief = {entry.station.name for entry in joint.stations if entry.hours < LEARNED_AFTER_H}
@@ -65,8 +68,8 @@ def calibrate(workspace: Workspace, settings: Settings, time_s: float, stored: K
             biases=joint.biases,
             error_size=joint.adjustment.prior_factor**0.5,
             own=own,
-            learning=tuple(sorted({*weak, *brief.intersection(own)})),
-            outliers=tuple(_outliers(joint)),
+            learning=tuple(sorted(brief.intersection(own))),
+            outliers=(*earlier, *_outliers(joint)),
             warnings=tuple(inputs.warnings),
         )
     workspace.save(_FILE, calibration)
@@ -89,8 +92,11 @@ class ArcBiases:
 
     def __init__(self, calibration: Calibration) -> None:
         known = calibration.known
-        dated = [(calibration.biases, calibration.time_s), (known.biases, known.end_s) if known else (None, 0.0)]
-        self._tables = [(table, take(table, table.station == ""), end_s) for table, end_s in dated if table is not None]
+        dated = [
+            (calibration.biases, (to_seconds(day_of(calibration.time_s)), calibration.time_s)),
+            (known.biases, (-math.inf, known.end_s)) if known else (None, (0.0, 0.0)),
+        ]
+        self._tables = [(table, take(table, table.station == ""), span) for table, span in dated if table is not None]
         self._outliers = calibration.outliers
         self._satellite_ns: dict[tuple[int, SatelliteKey], float] = {}
 
@@ -102,10 +108,11 @@ class ArcBiases:
         """Return NaN for an outlier, for an unknown bias, and for one that has jumped since it was found."""
         arcs, name = tec.arcs, tec.station.name
         found_ns = np.full(len(arcs.satellite), np.nan)
-        for number, (table, satellites, end_s) in enumerate(self._tables):
+        for number, (table, satellites, (start_s, end_s)) in enumerate(self._tables):
             own = take(table, table.station == name)
+            holds = (arcs.receiver_span_s[:, 0] < end_s) & (arcs.receiver_span_s[:, 1] > start_s)
             for arc, key in enumerate(satellite_keys(arcs) if len(own.system) else ()):
-                if math.isnan(found_ns[arc]) and arcs.receiver_span_s[arc, 0] < end_s:
+                if math.isnan(found_ns[arc]) and holds[arc]:
                     time_s = float(arcs.middle_s[arc])
                     if (number, key) not in self._satellite_ns:
                         self._satellite_ns[number, key] = listed_ns(satellites, key, time_s)

@@ -21,7 +21,7 @@ from ionoweb.formats.rtcm.stream import Received, Stream
 from ionoweb.formats.sp3 import read_sp3
 from ionoweb.gnss.signals import wanted_codes
 from ionoweb.pipeline.inputs.survey import survey_file
-from ionoweb.pipeline.live.maps import WINDOW_S
+from ionoweb.pipeline.live.records import WINDOW_S
 from ionoweb.pipeline.live.workspace import HOUR_S, Workspace
 from ionoweb.pipeline.station.stage import READ_INTERVAL_S
 from ionoweb.streams.spool import Piece, Spool
@@ -62,17 +62,19 @@ class Feeder:
         self.newest_s = {name: self.workspace.newest_s(name) for name in self.workspace.stations()}
         self._received_s = (self.workspace.load(_Progress, _PROGRESS) or _Progress({})).received_s
         self._logs: dict[int, _Log] = {}
-        self._files: set[Path] = set()
+        self._files: set[Piece] = set()  # a file that has grown is another piece
+        self._noted_s: dict[str, float] = {}  # of each problem
         self._ephemerides: dict[bytes, float] = {}  # every station sends the same ones, again and again
         self._channels: dict[int, int] = {}
 
-    def feed(self, streams: Mapping[int, str], now_s: float) -> None:
-        """Take in what is new of these streams, each given with its station's name."""
-        before, fresh = dict(self._received_s), list[Received]()
+    def feed(self, streams: Mapping[int, str], now_s: float) -> bool:
+        """Take in what is new of these streams, each given with its station's name. Return whether a file was."""
+        before, fresh, has_files = dict(self._received_s), list[Received](), False
         if all(streams.values()):  # a folder's files may name any station
             for station in self.newest_s.keys() - streams.values():
                 self.workspace.remove_station(station)
                 del self.newest_s[station]
+                self.problems.pop(station, None)
         for stream_id, station in streams.items():
             # An hour more than a map needs, for the messages on position and orbits that are sent only now and then.
             since_s = max(self._received_s.get(stream_id, 0.0), now_s - WINDOW_S - HOUR_S)
@@ -80,8 +82,9 @@ class Feeder:
                 try:
                     if piece.is_log:
                         fresh += self._read_log(stream_id, station, piece, now_s)
-                    elif piece.path not in self._files:
+                    elif piece not in self._files:
                         self._read_file(piece, now_s)
+                        has_files = True
                 except FileNotFoundError:  # swept meanwhile
                     continue
                 self._received_s[stream_id] = max(piece.received_s, self._received_s.get(stream_id, 0.0))
@@ -92,7 +95,10 @@ class Feeder:
             self.workspace.save(_PROGRESS, _Progress(self._received_s))
             self._logs = {key: log for key, log in self._logs.items() if key in streams}
             self._ephemerides = {key: at_s for key, at_s in self._ephemerides.items() if at_s > now_s - WINDOW_S}
-            self._files = set(filter(Path.exists, self._files))
+            self._files = {piece for piece in self._files if piece.received_s > now_s - WINDOW_S - 4 * HOUR_S}
+        self._noted_s = {name: self._noted_s.get(name, now_s) for name in self.problems}
+        self.problems = {name: text for name, text in self.problems.items() if self._noted_s[name] > now_s - HOUR_S}
+        return has_files
 
     def _read_log(self, stream_id: int, station: str, piece: Piece, now_s: float) -> list[Received]:
         """Store a log's new observations, and return its ephemerides that no stream has sent before."""
@@ -125,7 +131,8 @@ class Feeder:
     def _read_file(self, piece: Piece, now_s: float) -> None:
         name, path = piece.name, piece.path
         source = survey_file(name, name, path)
-        self._files.add(path)
+        self._files.add(piece)
+        self.problems.pop(name, None)
         try:
             if source.problem:
                 raise InputError(source.problem)

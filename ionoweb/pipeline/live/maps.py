@@ -34,7 +34,7 @@ from ionoweb.gnss.sampling import TOLERANCE_S, on_grid
 from ionoweb.gnss.vehicles import vehicle_table
 from ionoweb.pipeline.inputs.region_nodes import node_tenths
 from ionoweb.pipeline.live.calibration import ArcBiases
-from ionoweb.pipeline.live.records import LEARNING, NOT_USED, USED, Calibration, LiveMap, LiveStation, day_of
+from ionoweb.pipeline.live.records import LEARNING, NOT_USED, USED, WINDOW_S, Calibration, LiveMap, LiveStation, day_of
 from ionoweb.pipeline.live.stations import context_from, station_outcomes
 from ionoweb.pipeline.live.workspace import Workspace
 from ionoweb.pipeline.methods.joint import calibrate
@@ -44,8 +44,8 @@ from ionoweb.pipeline.results import CalibratedTec
 from ionoweb.pipeline.settings import Settings
 
 MINUTE_S = 60.0
-WINDOW_S = 4 * 3600.0
 ROTI_S = 300.0
+NEWEST_S = 120.0  # some line of sight must be as new as this, or the map would pass for newer than it is
 CURRENT_S = 900.0  # a station with nothing as new as this adds little to the map
 
 
@@ -87,6 +87,8 @@ def _described(
 
 
 def _why_no_map(stations: list[LiveStation]) -> str:
+    if any(station.last_s for station in stations):
+        return "None of the stations in the map has sent newer observations."
     if any(station.state == LEARNING for station in stations):
         return "No bias is known yet. The stations learn their own from the first half hour of the day's data."
     return " ".join(["No station can be used yet.", *(f"{station.name}: {station.note}" for station in stations[:3])])
@@ -120,7 +122,7 @@ def live_map(workspace: Workspace, settings: Settings, time_s: float, calibratio
             parts.append(departures_of(tec, own, field, background, first_arc))
             mapped.append(tec.station)
             first_arc += len(arc_ns)
-    if not any(station.last_s and station.last_s > time_s - CURRENT_S for station in stations):
+    if not any(station.last_s and station.last_s >= time_s - NEWEST_S for station in stations):
         raise InputError(_why_no_map(stations))
 
     departures = concatenate(parts)

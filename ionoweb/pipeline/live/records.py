@@ -9,6 +9,7 @@ from ionoweb.formats.records import Biases
 from ionoweb.gnss.disturbances.points import Points
 from ionoweb.pipeline.results import MapLayers
 
+WINDOW_S = 4 * 3600.0  # of the observations in a map
 USED, LEARNING, NOT_USED = "used", "learning", "not used"
 
 
@@ -43,7 +44,7 @@ class Calibration:
     biases: Biases | None = None  # None while the day is too young for an adjustment
     error_size: float = 1.0  # of the background's errors, over the usual
     own: tuple[str, ...] = ()  # the stations with no known bias, which were estimated
-    learning: tuple[str, ...] = ()  # those of them, and of the known ones, that still rest on too few hours
+    learning: tuple[str, ...] = ()  # the stations whose biases still rest on too few hours
     outliers: tuple[Outlier, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -45,8 +45,8 @@ class Workspace:
             return unpack(kind, (self.folder / name).read_bytes())
         except FileNotFoundError:
             return None
-        except (EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
-            log.warning("%s is damaged, and is not used", self.folder / name)
+        except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+            log.warning("%s is damaged or unreadable, and is not used", self.folder / name)
             return None
 
     def save(self, name: str | Path, record: object) -> None:

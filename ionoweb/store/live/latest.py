@@ -14,6 +14,7 @@ from ionoweb.pipeline.live.records import LiveMap, day_of
 from ionoweb.pipeline.results import MapLayers
 from ionoweb.store.maps.anomaly import earlier_runs, usual
 from ionoweb.store.models import LatestMap, LiveNetwork, Run
+from ionoweb.store.models.text import storable
 
 STALE_S = 300.0
 SILENCE = dt.timedelta(minutes=5)  # of the mapping process, which may be busy with other networks
@@ -67,7 +68,7 @@ def save_map(network: LiveNetwork, shown: Shown) -> None:
 
 def report(network: LiveNetwork, problem: str | None = None) -> None:
     """Give a sign of life, and perhaps the reason why there is no newer map."""
-    _update(network, **({} if problem is None else {"problem": problem}))
+    _update(network, **({} if problem is None else {"problem": storable(problem)}))
 
 
 def load_map(network: LiveNetwork) -> Shown | None:

@@ -10,7 +10,7 @@ from ionoweb.errors import InputError
 from ionoweb.formats.epochs import DAY_S
 from ionoweb.pipeline.live import calibration
 from ionoweb.pipeline.live.maps import live_map
-from ionoweb.pipeline.live.records import LEARNING, NOT_USED, USED, KnownBiases
+from ionoweb.pipeline.live.records import LEARNING, NOT_USED, USED, Calibration, KnownBiases
 from tests.support.jobs.streamed import REGION, START_S, Replay
 
 TWO_HOURS_S = START_S + 7200
@@ -109,6 +109,17 @@ def test_a_silent_station_is_named_and_a_removed_one_is_forgotten(streamed, tmp_
     assert states(replay.map_at(START_S + 3600, streamed.known)) == {"S002": USED, "S003": USED, "S004": NOT_USED}
 
 
+def test_a_stream_that_is_not_in_the_map_does_not_keep_it_current(copy, streamed):
+    for name in ("S001", "S002", "S003"):
+        cut = copy.workspace.observations(name, START_S, TWO_HOURS_S - 180)
+        copy.workspace.remove_station(name)
+        copy.workspace.add_observations(name, cut)
+    table = streamed.known.biases
+    known = dataclasses.replace(streamed.known, biases=take(table, table.station != "S004"))
+    with pytest.raises(InputError, match="None of the stations in the map has sent newer"):
+        live_map(copy.workspace, copy.settings, TWO_HOURS_S, Calibration(TWO_HOURS_S, known))
+
+
 def test_garbage_and_epochs_from_the_future_are_not_stored(streamed, tmp_path):
     replay = Replay(tmp_path, streamed)
     replay.spool.append(1, np.random.default_rng(0).bytes(5000) + streamed.sent("S001", -1, 30), START_S)
@@ -143,7 +154,5 @@ def test_real_files_of_a_folder_give_a_map_that_runs_on_through_midnight(real_da
     assert after.biases == "the live data of 2020-01-01"
     assert states(after) == {"BRUX": USED}
     assert rms((after.layers.vtec_tecu[0] - before.layers.vtec_tecu[0])[after.distance_km < 750]) < 0.3
-    stored = KnownBiases(
-        "run 1", midnight_s, replay.workspace.load(calibration.Calibration, "calibration").known.biases
-    )
+    stored = KnownBiases("run 1", midnight_s, replay.workspace.load(Calibration, "calibration").known.biases)
     assert replay.map_at(midnight_s + 120, stored).biases == "run 1"

@@ -9,6 +9,8 @@ from django.db import connections
 
 from ionoweb.api import read_ionex
 from ionoweb.common.columns import take
+from ionoweb.formats.rinex_obs import write_observations
+from ionoweb.formats.rtcm.reader import read_log_observations
 from ionoweb.store.live import latest
 from ionoweb.store.live.alerts import check_alerts
 from ionoweb.store.live.known_biases import known_biases
@@ -100,6 +102,24 @@ def test_a_fault_shows_as_the_cause_and_the_next_minute_is_tried(live, monkeypat
     assert latest.status_of(live.network).cause == mapper.FAULT
     live.receive(41)
     assert (live.minute, latest.status_of(live.network).cause) == (41, "")
+
+
+def test_a_folder_s_later_and_grown_files_enter_the_same_minute(campaign, streamed, settings, tmp_path, monkeypatch):
+    settings.LIVE_DIR, now_s = tmp_path / "live", START_S + 3700
+    monkeypatch.setattr(mapper, "now_s", lambda: now_s)
+    monkeypatch.setattr(mapper, "GRACE_S", 0)
+    network, spool = make_network(campaign, region=REGION, is_simulated=True), Spool(settings.LIVE_DIR)
+    folder, follower = make_stream(network, ""), mapper.NetworkMapper(network)
+    earlier_run(campaign, streamed.known.biases, 1)
+    spool.add_file(folder.pk, next(streamed.folder.rglob("*.SP3.gz")), now_s)
+    used = []
+    for step, (name, minutes) in enumerate((("S001", 60), ("S002", 20), ("S002", 60))):
+        found = read_log_observations(f"{name}.rtcm3", streamed.sent(name, -1, minutes), date=SCENARIO.day)
+        (tmp_path / f"{name}.rnx").write_bytes(write_observations(found))
+        spool.add_file(folder.pk, tmp_path / f"{name}.rnx", now_s + step)
+        follower.tick(network)
+        used.append([one.name for one in latest.load_map(network).map.stations if one.state == "used"])
+    assert used == [["S001"], ["S001"], ["S001", "S002"]]
 
 
 def test_a_network_that_another_process_holds_is_left_to_it(live):

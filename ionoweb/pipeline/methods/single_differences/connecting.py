@@ -134,12 +134,13 @@ def connect(
     ).T
     sigmas = np.hypot(np.hypot(sigmas, hidden * apart_km[tuple(ends.T)]), RECEIVER_SIGMA_NS / scale[ends[:, 0]])
 
-    shift_ns = float(np.mean([value_ns - rows[at[name]].value_ns for name, value_ns in known_ns.items()] or 0.0))
+    gaps_tecu = [(value_ns - rows[at[name]].value_ns) / scale[at[name]] for name, value_ns in known_ns.items()]
+    shifts_ns = scale * np.mean(gaps_tecu or 0.0)  # from the joint adjustment's datum to the anchors'
     held_ns, borrowed = {at[name]: value_ns for name, value_ns in known_ns.items()}, {}
     cluster = adjust_network(len(own), ends, values, sigmas, {}).cluster
     for index in (at[name] for name in anchors if name in at):
         if cluster[index] not in cluster[list(held_ns)] and index in ends:
-            held_ns[index], borrowed[cluster[index]] = rows[index].value_ns + shift_ns, rows[index]
+            held_ns[index], borrowed[cluster[index]] = rows[index].value_ns + shifts_ns[index], rows[index]
     network = adjust_network(
         len(own), ends, values, sigmas, {index: ns / scale[index] for index, ns in held_ns.items()}
     )
@@ -160,5 +161,8 @@ def connect(
             sigma_ns = max(max(network.sigma[index], shared_tecu) * scale[index], RECEIVER_SIGMA_NS)
         if anchor := borrowed.get(cluster[index]):
             sigma_ns = math.hypot(sigma_ns, anchor.sigma_ns)
-        found.append(_receiver(row, index in held_ns, float(value_ns), float(sigma_ns), row.value_ns + shift_ns))
+        found.append(
+            _receiver(row, index in held_ns, float(value_ns), float(sigma_ns), row.value_ns + float(shifts_ns[index]))
+        )
+    shift_ns = float(shifts_ns[next(iter(held_ns), 0)])
     return Connected(found, list(lines.values()), shift_ns, [row.station for row in borrowed.values()])

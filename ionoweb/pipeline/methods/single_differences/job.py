@@ -69,6 +69,9 @@ def _verdict(results: dict[str, Connected], lead: str, unconnected: list[str], t
         if system != lead and _rms_ns(result) > FAIR_AGREEMENT_NS:
             text = f"The {SYSTEM_NAMES[system]} biases are {_rms_ns(result):.1f} ns RMS from the joint adjustment's."
             verdict = limited(verdict, "fair", text)
+    if borrowed := results[lead].borrowed:
+        text = f"No {SYSTEM_NAMES[lead]} bias was given for {listed(borrowed)}, so the joint adjustment's was held."
+        verdict = limited(verdict, "fair", text)
     if unconnected:
         verdict = limited(
             verdict, "fair", f"{len(unconnected)} of {total} stations got no bias: {listed(unconnected)}."
