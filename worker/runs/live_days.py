@@ -19,7 +19,7 @@ from ionoweb.store.live.networks import live_spool
 from ionoweb.store.live.retention import kept_since_s
 from ionoweb.store.live.streams import all_streams, condition
 from ionoweb.store.models import Campaign, Fetch, InputFile, LiveNetwork, LiveStream, Run, State
-from ionoweb.store.runs.states import plan_day
+from ionoweb.store.runs.states import plan_day, set_plan
 from ionoweb.streams import status
 from ionoweb.streams.spool import HOUR_S, Piece
 
@@ -124,7 +124,8 @@ def live_plan(run: Run, progress: Progress) -> DayPlan:
         problem = f"Only {len(found)} of {len(wanted) or 'the'} stations have delivered {run.day} so far."
     columns = {"warnings": notes, "fell_short": bool(problem), "stations_wanted": len(wanted)}
     Fetch.objects.update_or_create(run=run, defaults={"organization_id": run.organization_id, **columns})
-    if problem:
-        raise InputError(problem)
     plan = plan.joined_to(_planned(run, other.day) for other in run.plan.neighbours)
+    if problem:
+        set_plan(run, plan)  # it tells the watch which stations have delivered
+        raise InputError(problem)
     return dataclasses.replace(plan, notes=(*notes, *plan.notes))

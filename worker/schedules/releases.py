@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.db import transaction
 
 from ionoweb.errors import InputError
+from ionoweb.gnss.signals import QZSS
 from ionoweb.store.accounts.permissions import has_role
 from ionoweb.store.models import Role, Run, Schedule
 from ionoweb.store.releases.comparisons import against_last_release
@@ -24,14 +25,21 @@ def _weaknesses(schedule: Schedule, run: Run) -> Iterator[str]:
         yield f"Only {run.station_count} of {wanted} stations were used."
 
 
-def _changes(schedule: Schedule, draft: Draft) -> Iterator[str]:
-    """Yield each pair of signals that moved too far: its satellites, or where it has none, its receivers."""
+def _changes(schedule: Schedule, run: Run, draft: Draft) -> Iterator[str]:
+    """Yield each pair of signals that moved too far: its satellites, or where it has none, its receivers.
+
+    Only the bands that gave TEC count. Further ones, and QZSS, may rest on one receiver, and move more on a sound day.
+    """
+    bands = {(signal[0], signal[3], signal[7]) for station in run.report["stations"] for signal in station["signals"]}
+    bands = {each for each in bands if each[0] != QZSS} or bands
     comparison = against_last_release(draft)
     if comparison is None:
         return
     if comparison.is_damaged:
         yield from comparison.notes
     for pair in comparison.pairs:
+        if (pair.system[0], pair.obs1[1], pair.obs2[1]) not in bands:
+            continue
         has_satellites = math.isfinite(pair.satellite_rms_ns)
         rms_ns = pair.satellite_rms_ns if has_satellites else pair.receiver_rms_ns
         if rms_ns > schedule.largest_change_ns:
@@ -49,7 +57,7 @@ def publish_if_sound(schedule: Schedule, run: Run) -> tuple[bool, str]:
     try:
         with transaction.atomic():
             draft = draft_release(schedule.organization, [run])
-            if objections := [*_weaknesses(schedule, run), *_changes(schedule, draft)]:
+            if objections := [*_weaknesses(schedule, run), *_changes(schedule, run, draft)]:
                 return False, " ".join([*objections, "An admin can still publish it from the run's page."])
             release, _ = publish(draft, admin, "Published by a schedule, after its checks.")
     except (InputError, DamageError) as error:

@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from ionoweb.errors import InputError
 from ionoweb.formats.containers import open_members
@@ -114,8 +114,14 @@ class FolderWatch:
         draft.replace(self._ledger)
 
     def _look_at(self, name: str, version: _Version, insists: bool) -> None:
-        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
-            found, problems = self._surveyed(name, Path(folder))
+        try:
+            stream = (self._folder / name).open("rb")
+        except OSError as error:  # it is tried again, since mending its rights does not make it another version
+            self._is_failing = f"{name} cannot be read ({error.strerror}). Tell the operator."
+            self._status.note_fault(self._is_failing)
+            return
+        with stream, tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+            found, problems = self._surveyed(name, stream, Path(folder))
             flaws = [*problems, *(f"{source.name}: {note}" for source, _ in found for note in source.notes)]
             if (cut := next(filter(_NOT_WHOLE.search, flaws), "")) and not insists:
                 self._unfinished[name] = _Unfinished(version, f"{name} is half written, and waits for its end.")
@@ -128,32 +134,27 @@ class FolderWatch:
         if fault := next(iter(problems), cut):
             self._status.note_fault(fault)
 
-    def _surveyed(self, name: str, folder: Path) -> tuple[list[tuple[Source, Path]], list[str]]:
+    def _surveyed(self, name: str, stream: IO[bytes], folder: Path) -> tuple[list[tuple[Source, Path]], list[str]]:
         """Return copies of a file or of its archive's members, and why others are of no use."""
         from ionoweb.pipeline.inputs.survey import survey_file  # loads the readers, which casters do without
 
         found, problems = [], []
         try:
-            stream = (self._folder / name).open("rb")
-        except OSError as error:
-            return [], [f"{name} cannot be read ({error.strerror}). Tell the operator."]
-        with stream:
-            try:
-                for member in open_members(name, stream):
-                    if member.problem:
-                        problems.append(member.problem)
-                        continue
-                    copy = Path(tempfile.mkdtemp(dir=folder), Path(member.name).name.lstrip(".")[-120:] or "file")
-                    with copy.open("wb") as target:
-                        member.stream.seek(0)
-                        shutil.copyfileobj(member.stream, target)
-                    source = survey_file(member.name, member.name, copy)
-                    if problem := _why_unused(source):
-                        problems.append(problem)
-                    else:
-                        found.append((source, copy))
-            except InputError as error:
-                problems.append(str(error))
+            for member in open_members(name, stream):
+                if member.problem:
+                    problems.append(member.problem)
+                    continue
+                copy = Path(tempfile.mkdtemp(dir=folder), Path(member.name).name.lstrip(".")[-120:] or "file")
+                with copy.open("wb") as target:
+                    member.stream.seek(0)
+                    shutil.copyfileobj(member.stream, target)
+                source = survey_file(member.name, member.name, copy)
+                if problem := _why_unused(source):
+                    problems.append(problem)
+                else:
+                    found.append((source, copy))
+        except InputError as error:
+            problems.append(str(error))
         return found, problems
 
     def _note(self, source: Source) -> None:

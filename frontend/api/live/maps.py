@@ -24,6 +24,7 @@ from ionoweb.store.live import alerts, latest
 from ionoweb.store.maps.anomaly import LEAST_DAYS
 from ionoweb.store.models import LiveAlert, LiveNetwork, Role
 from ionoweb.store.runs.rasters import to_moment
+from worker.runs.control import with_agency
 
 router = Router(tags=["Live"])
 
@@ -150,7 +151,7 @@ def download_map(request: HttpRequest, network_id: int) -> FileResponse:
     network = find_network(request, network_id)
     shown, age_s = _shown(network)
     remarks = [f"STALE: this map was {age_s / 60:,.0f} minutes old when it was fetched."] * (age_s > latest.STALE_S)
-    file = live_ionex(shown.map, network.settings, remarks)
+    file = live_ionex(shown.map, with_agency(network.campaign, network.settings), remarks)
     return FileResponse(io.BytesIO(file.data), as_attachment=True, filename=file.name, content_type=file.media_type)
 
 

@@ -1,7 +1,6 @@
 """The batch job's station stage, on a span of a workspace."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ionoweb.errors import InputError
 from ionoweb.formats.epochs import to_seconds
@@ -21,8 +20,7 @@ NO_ORBITS = (
 
 def nowcast_settings(settings: Settings) -> Settings:
     """Return a network's settings as those of the nowcast that its live maps equal."""
-    chosen = "region", "grid_step_deg", "systems", "elevation_mask_deg", "agency"
-    return replace(Settings(method="nowcast", signals="main"), **{name: getattr(settings, name) for name in chosen})
+    return Settings(method="nowcast", signals="main", region=settings.region, grid_step_deg=settings.grid_step_deg)
 
 
 def context_from(workspace: Workspace, settings: Settings, start_s: float, end_s: float) -> DayContext:

@@ -13,7 +13,7 @@ from ionoweb.common.phrases import counted, listed
 from ionoweb.errors import InputError
 from ionoweb.formats.bias_rows import stored_rows
 from ionoweb.formats.bias_sinex import read_bias_sinex
-from ionoweb.gnss.signals import SYSTEM_NAMES
+from ionoweb.gnss.signals import QZSS, SYSTEM_NAMES
 from ionoweb.pipeline.reporting.credits import BiasKey
 from ionoweb.store.models import BiasRelease, Organization
 from ionoweb.store.releases import soundness
@@ -144,7 +144,8 @@ def _change(
     lost = absent = frozenset(had.difference(kept))
     if moves_on:  # from day to day stations and satellites come and go, and the older release stays at its dates
         before, after = _owner_counts(had), _owner_counts(kept)
-        lost = frozenset(key for key in absent if 2 * after[key[0], bool(key[2])] < before[key[0], bool(key[2])])
+        counted_keys = (key for key in absent if key[0] != QZSS)  # often one receiver is all that sees QZSS
+        lost = frozenset(key for key in counted_keys if 2 * after[key[0], bool(key[2])] < before[key[0], bool(key[2])])
     return Change(addresses, now.number, lost, any(key[2] not in draft.left_out for key in lost), absent)
 
 
@@ -153,6 +154,7 @@ def address_changes(draft: Draft) -> list[Change]:
 
     A bias is lost if an address gives it now and the draft lacks it. But when `latest` moves on to later days, that
     counts only if the number of a constellation's satellites, or of its receivers, falls by more than half.
+    QZSS's do not count then.
     """
     kept, taken = {row[:5] for row in stored_rows(draft.biases)}, defaultdict(list)
     for address, now in _taken(draft):

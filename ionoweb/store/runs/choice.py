@@ -14,6 +14,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from ionoweb.errors import InputError
+from ionoweb.gnss.signals import QZSS
 from ionoweb.pipeline.settings import Settings
 from ionoweb.store.accounts import audit
 from ionoweb.store.accounts.members import lock_organization
@@ -57,7 +58,9 @@ def own_precedence(runs: QuerySet[Run]) -> tuple[Any, ...]:
 def _follows(new: Settings, old: Settings) -> bool:
     """Return whether a run takes over from another: it sees more of the day, or as much by the same estimate."""
     new_end, old_end = new.until or "24:00", old.until or "24:00"
-    return new_end > old_end or dataclasses.replace(new, reference=old.reference, agency=old.agency) == old
+    systems = old.systems if {*new.systems} == {*old.systems, QZSS} else new.systems  # earlier versions lacked it
+    alike = dataclasses.replace(new, reference=old.reference, agency=old.agency, systems=systems)
+    return new_end > old_end or alike == old
 
 
 def would_be_trial(campaign: Campaign, day: dt.date, settings: Settings) -> bool:

@@ -12,7 +12,7 @@ from ionoweb.archives.products import OBSERVATIONS
 from ionoweb.common.packing import from_json
 from ionoweb.pipeline.report import Report
 from ionoweb.store.checksums import changed_owners
-from ionoweb.store.models import Bias, Fetch, Organization, Run, RunStation, State
+from ionoweb.store.models import Bias, Fetch, Organization, Run, RunStation, ScheduledDay, State
 from ionoweb.store.releases.history import shown_runs
 from ionoweb.store.runs import soundness
 from ionoweb.store.runs.bias_tables import BIAS_COLUMNS, stored_table
@@ -44,22 +44,24 @@ def _asked(run: Run) -> frozenset[str]:
     )
 
 
+def _delivered(fetch: Fetch) -> frozenset[str]:
+    if fetch.run.archive_request.get("live"):
+        return frozenset(station.name for station in fetch.run.plan.stations)
+    return frozenset(origin.name[:4].upper() for origin in fetch.origins if origin.product == OBSERVATIONS.key)
+
+
 def _tried(organization: Organization, runs: QuerySet[Run], since: dt.date) -> list[Delivery]:
     """Return the scheduled days that wait for their stations, or gave up. Each knows the files that it found."""
     fetches = Fetch.objects.filter(organization=organization, fell_short=True, run__state=State.FAILED)
     fetches = fetches.filter(run__campaign__schedule__isnull=False, run__day__gte=since)
     fetches = fetches.select_related("run").defer("run__plan_json", "run__report").order_by("run__day", "pk")
+    tried = [Delivery(fetch.run.day, fetch.run.campaign_id, _delivered(fetch), _asked(fetch.run)) for fetch in fetches]
+    # A live network that received nothing starts no run.
+    empty = ScheduledDay.objects.filter(organization=organization, status=ScheduledDay.Status.FAILED, run=None)
+    empty = empty.filter(day__gte=since, schedule__campaign__live_network__isnull=False).order_by("day", "pk")
+    tried += [Delivery(*row, frozenset(), frozenset()) for row in empty.values_list("day", "schedule__campaign")]
     done = set(runs.filter(day__gte=since).values_list("campaign", "day"))
-    return [
-        Delivery(
-            fetch.run.day,
-            fetch.run.campaign_id,
-            frozenset(origin.name[:4].upper() for origin in fetch.origins if origin.product == OBSERVATIONS.key),
-            _asked(fetch.run),
-        )
-        for fetch in fetches
-        if (fetch.run.campaign_id, fetch.run.day) not in done
-    ]
+    return [each for each in tried if (each.campaign, each.day) not in done]
 
 
 def evidence_of(organization: Organization) -> Evidence:

@@ -109,6 +109,11 @@ def test_no_trial_is_a_run_after_a_poor_one_or_of_more_hours_or_under_another_co
     assert "graded poor" in Caller(people.member)(f"PUT /runs/{poor.pk}/choice", status=400)["detail"]
 
 
+def test_a_day_run_again_takes_over_from_one_of_a_version_without_qzss(public):
+    run_at(public, EUROPE, systems="G,R,E,C")
+    assert not run_at(public, EUROPE).is_trial
+
+
 def test_a_choice_between_campaigns_holds_only_for_those_who_see_it(public, campaign, people):
     member = Caller(people.member)
     network, private = run_at(public, EUROPE), run_at(campaign, EUROPE[:1])

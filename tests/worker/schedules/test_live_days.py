@@ -13,10 +13,12 @@ from ionoweb.store.live.networks import change_network, create_network, live_spo
 from ionoweb.store.live.retention import sweep_spool
 from ionoweb.store.models import BiasRelease, LiveStream, Run, Schedule, State
 from ionoweb.store.runs.states import end_run
+from ionoweb.store.watch.evidence import evidence_of
 from ionoweb.streams.replay import bursts
 from tests.support.live import make_source, make_stream
 from tests.support.samples.logs import frames_of
 from tests.support.services import work_off_queue
+from tests.support.store import finished_run, made_up_result
 from worker.runs.archive_days import fetch_again
 from worker.runs.inputs import complete_inputs
 from worker.schedules.rounds import advance_schedules
@@ -85,6 +87,10 @@ def test_a_folders_day_waits_for_the_collector_and_takes_the_last_version_of_a_f
         complete_inputs(run, lambda *_: None)
     end_run(run.pk, State.FAILED, str(raised.value))
     assert advance(network).status == "waiting"
+    finished_run(network.campaign, made_up_result(DAY - dt.timedelta(1)))
+    assert [each.stations for each in evidence_of(network.organization).tried] == [
+        {path.name[:4] for path in files[:-1]}
+    ]
     LiveStream.objects.update(state="receiving", reported_at=timezone.now())
     plan = complete_inputs(advance(network, 2).run, lambda *_: None)
     assert {(source.name, source.size) for source in plan.sources} == {(one.name, one.stat().st_size) for one in files}
@@ -99,3 +105,5 @@ def test_a_day_without_data_is_a_failure_unless_the_network_is_paused(network):
     change_network(network.pk, "a test", is_active=False)
     advance(network, 24)
     assert network.campaign.schedule.days.first().status == "dismissed" and not Run.objects.exists()
+    finished_run(network.campaign, made_up_result(DAY - dt.timedelta(1)))
+    assert [(each.day, each.stations) for each in evidence_of(network.organization).tried] == [(DAY, set())]

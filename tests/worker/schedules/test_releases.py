@@ -70,6 +70,12 @@ def test_no_schedule_publishes_a_poor_day(schedule):
     assert "The verdict is poor" in day.message and "poor" not in Schedule.Verdicts.values
 
 
+def test_a_jump_on_a_band_that_gave_no_tec_holds_nothing_back(schedule):
+    stations = tuple(dataclasses.replace(entry, signals=("G C1C-C5Q",)) for entry in made_up_result().report.stations)
+    days = process(schedule), process(schedule, 1, scatter_ns=2.0, stations=stations)
+    assert [day.status for day in days] == ["published", "published"]
+
+
 def test_nothing_is_published_in_the_name_of_a_former_admin(schedule, people):
     people.admin.memberships.update(role="member")
     assert "no longer an admin" in process(schedule).message

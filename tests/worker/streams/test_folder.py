@@ -1,4 +1,5 @@
 import gzip
+from pathlib import Path
 
 import pytest
 
@@ -37,6 +38,22 @@ def test_a_half_written_file_is_named_and_waits_while_the_others_are_taken(watch
     (tmp_path / "in/half.rnx").write_bytes(whole)
     status, files = watched()
     assert (status.state, files["half.rnx"]) == ("receiving", whole) and status.epoch_s
+
+
+def test_a_file_that_could_not_be_opened_is_tried_again(watched, tmp_path, monkeypatch):
+    (tmp_path / "in/locked.rnx").write_bytes(made_file())
+    opener = Path.open
+
+    def refusing(path, *arguments, **options):
+        if path == tmp_path / "in/locked.rnx":
+            raise PermissionError(13, "Permission denied")
+        return opener(path, *arguments, **options)
+
+    with monkeypatch.context() as locked:
+        locked.setattr(Path, "open", refusing)
+        status, files = watched()
+    assert not files and "locked.rnx cannot be read" in status.cause
+    assert list(watched()[1]) == ["locked.rnx"]
 
 
 def test_a_file_that_is_never_finished_is_taken_as_far_as_it_goes(watched, tmp_path, monkeypatch):
