@@ -29,7 +29,6 @@ ON_THE_EXAMPLE_DAY = (
     "input-files.md",
     "library.md",
     "joining.md",
-    "live.md",
     "method.md",
     "regional.md",
     "rtcm.md",
@@ -49,6 +48,7 @@ ON_THE_SERVICE = (
     "organizations.md",
     "watch.md",
     "database.md",
+    "live.md",
 )
 # These install the program and run these very tests.
 FIRST_COMMANDS = ("scripts/run", "scripts/test")

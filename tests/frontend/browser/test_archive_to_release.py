@@ -63,7 +63,7 @@ def test_two_archived_days_become_a_release_for_members_alone(worker, archive, n
     colleague = new_page(people.member)
     colleague.goto(page.url)
     with colleague.expect_download() as download:
-        colleague.get_by_role("link", name=re.compile(r"^AGY.*\.BIA$")).click()
+        colleague.get_by_role("link", name=re.compile(r"^AGY.*_DCB\.BIA$")).click()
     ours = read_biases(download.value.suggested_filename, download.value.path().read_bytes())
     path = real_data / "days/2020-001/reference/P1P22001_ALL.DCB.Z"
     pairs = compare_biases(read_biases(path.name, decompress(path.name, path)), ours)
