@@ -6,6 +6,7 @@ processor time for simulated logs. It takes about three minutes:
     python -m benchmarks.rtcm
 """
 
+import argparse
 import tempfile
 import time
 from pathlib import Path
@@ -68,6 +69,7 @@ def _speed(scratch: Path) -> None:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter).parse_args()
     with tempfile.TemporaryDirectory(prefix="ionoweb-rtcm-") as folder:
         scratch = Path(folder)
         tibet = [_joined(station, scratch) for station in sorted((STREAMS / "tibet").iterdir())]

@@ -1,5 +1,6 @@
 """`ionoweb tec --per-station` against simulated truth, the centres' maps and biases, and rays that it has not seen."""
 
+import argparse
 import datetime as dt
 import tempfile
 from collections.abc import Callable, Sequence
@@ -89,6 +90,7 @@ def compare_levels(result: DayResult) -> None:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter).parse_args()
     print("| Against | RMS | Less each day's mean | The same of a plain mean | Within 1 sigma | Within 2 |")
     for label, (count, scenario) in SIMULATED.items():
         with tempfile.TemporaryDirectory() as folder:

@@ -72,7 +72,9 @@ def test_a_flare_inside_a_gap_is_no_jump_and_a_jump_in_another_gap_is_found(real
     result = result_of([without_hours(without_hours(stepped, 10.95, 11.2), 18.5, 19)], day / "orbits")
     jumps = [warning for warning in result.report.warnings if "jumped" in warning]
     assert ["in the break before 19:00" in warning for warning in jumps] == [True] * bool(step_ns)
-    values_ns = result.biases.value_ns[result.biases.station == "ANKR"]
+    values_ns = result.biases.value_ns[
+        (result.biases.station == "ANKR") & (result.biases.obs1 == "C1W") & (result.biases.obs2 == "C2W")
+    ]
     assert np.ptp(values_ns) == pytest.approx(step_ns, abs=1.5)
 
 

@@ -92,7 +92,7 @@ def test_a_swapped_receiver_gets_a_bias_for_each_span(real_data, orbits):
     written, start_s = read_biases("swap", files["sinex"]), swapped.maps.maps.time_s[0]
     morning, noon = (bias_ns(written, "G", "C1W", "C2W", station="BRUX", time_s=start_s + 3600 * h) for h in (9, 12))
     assert abs(noon - morning) == pytest.approx(10, abs=0.5)
-    assert files["csv"].count(b"receiver,BRUX") == 1
+    assert files["csv"].count(b"receiver,BRUX,G,C1W,C2W") == 1
     assert any("to OTHER RECEIVER 1234 at 11:15" in warning for warning in swapped.report.warnings)
 
 

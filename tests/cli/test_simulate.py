@@ -56,7 +56,7 @@ def test_a_file_in_place_of_the_folder_is_reported(tmp_path, capsys):
         (["--swarm", "--swarm-interval", "0"], "Swarm's interval"),
         (["--seed", "-1"], "seed"),
         (["--date", "1970-01-01"], "date must"),
-        (["--systems", "J"], "letters from G, R, E and C"),
+        (["--systems", "J"], "must be among G, R, E and C"),
         (["--region", "40,25,44,64"], "S below N"),
     ],
 )

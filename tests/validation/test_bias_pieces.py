@@ -57,4 +57,4 @@ def test_an_outdated_svn_does_not_keep_a_vehicle_from_the_comparison(real_data):
     comparison = compare_solutions(*(read_real(read_solution, real_data, path) for path in paths))
     (pair,) = (pair for pair in comparison.biases if (pair.fleet, pair.obs1, pair.obs2) == ("C2", "C2I", "C6I"))
     assert (len(pair.satellites), pair.satellites[0].svn) == (15, "C020")
-    assert comparison.notes[-1].endswith("contradicts: C003 for C01, C005 for C04, C006 for C06.")
+    assert comparison.notes[-1].endswith("contradicts: C003 for C01, C005 for C04, C006 for C06, J004 for J04.")

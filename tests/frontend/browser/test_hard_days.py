@@ -26,7 +26,7 @@ def test_the_run_page_says_where_and_when_a_storm_was(page, real_data):
 def test_a_swapped_receiver_shows_both_biases(page, real_data):
     folder = real_data / "cases/receiver-swap"
     upload_and_run(page, [folder / "morning.rnx.gz", folder / "noon.rnx.gz", real_data / ORBITS])
-    spans = page.get_by_role("group", name="Receiver biases").locator(".span")
+    spans = page.get_by_role("group", name="Receiver biases").locator("tr", has_text="C1W-C2W").locator(".span")
     expect(spans).to_have_count(2)
     expect(spans.last).to_contain_text("11:15")
     report = json.loads(downloaded(page, page.get_by_role("link", name="Report"))[1])

@@ -114,6 +114,7 @@ def test_the_printed_report_has_its_map_and_its_bars(new_page, people, campaign)
     page.goto(f"/runs/{finished_run(campaign, full_result()).pk}/")
     expect(page.locator(".viewer")).to_have_attribute("data-layer", "vtec")
     wait_for_charts(page)
+    page.locator("[name=show][value=fade]").dispatch_event("click")  # so that the whole map has colours
     first, *others = (np.asarray(sheet.render().to_pil()).astype(int) for sheet in pypdfium2.PdfDocument(page.pdf()))
     assert (np.ptp(first[..., :3], axis=2) > 60).mean() > 0.15  # the map's share of the sheet
     accent = (81, 64, 207)  # as in the light theme

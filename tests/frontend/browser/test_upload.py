@@ -144,7 +144,7 @@ def test_the_form_follows_the_method_offers_the_campaigns_files_and_shows_a_refu
     expect(page.get_by_role("alert")).to_contain_text("Give a number from 5 to 40")
     page.get_by_label("Elevation mask").fill("15")
     settings = start(page).settings
-    assert (settings.reference, settings.systems, settings.elevation_mask_deg) == (key, ("G", "E", "C"), 15)
+    assert (settings.reference, settings.systems, settings.elevation_mask_deg) == (key, ("G", "E", "C", "J"), 15)
     assert (settings.until, settings.region, settings.agency) == (None, None, "AGY")
 
 
@@ -155,6 +155,8 @@ def test_several_days_become_runs_whose_list_keeps_up(page, campaign):
     page.get_by_text("Days", exact=True).click()
     page.get_by_label("2020-01-02").uncheck()
     page.get_by_role("button", name="Start").click()
+    page.wait_for_url("**/series/?station=*")  # where one station's days lead
+    page.goto(f"/campaigns/{campaign.pk}/")
     expect(page.locator("[data-active-run]")).to_have_count(2)
     Run.objects.filter(day="2020-01-03").update(state="failed")
     expect(page.get_by_role("row", name="2020-01-03")).to_contain_text("Failed")
