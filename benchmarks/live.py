@@ -1,7 +1,7 @@
 """The live path on SIMULATED streams: how it agrees with the batch nowcast, its memory, and how soon the page has it.
 
     .venv/bin/python -m benchmarks.live replay [--stations 6] [--step 30]
-    .venv/bin/python -m benchmarks.live delay [--stations 100] [--systems G,E] [--minutes 6]
+    .venv/bin/python -m benchmarks.live delay [--stations 100] [--systems G,R,E,C] [--minutes 6]
 
 `replay` maps a whole day as fast as it can. `delay` starts the whole service, a caster and Chromium, and follows the
 clock. The day so far is put straight into the network's workspace, and only the last minutes are streamed, at 1 Hz.
@@ -103,7 +103,7 @@ def _prepare(workspace: Workspace, scenario: _UntilNow, stations: int) -> dict[s
     for index, place in enumerate(zip(*place_stations(scenario, stations), strict=True)):
         receiver = make_receiver(scenario, index, *map(float, place))
         observations = observe(scenario, world, receiver, satellites)[0]
-        is_live = observations.time_s >= scenario.live_s
+        is_live = observations.time_s >= scenario.live_s - 720  # RTCM counts other cycles, so its arcs start anew
         workspace.add_observations(receiver.name, keep_epochs(observations, ~is_live))
         logs[receiver.name] = write_log(keep_epochs(observations, is_live), navigation, index + 1)
     return logs
@@ -126,7 +126,7 @@ def _delays_s(address: str, network_id: int, end_s: float) -> dict[str, float]:
 
 
 def delay(folder: Path, stations: int, systems: tuple[str, ...], minutes: int) -> None:
-    ready_s = now_s() + 60 + 0.7 * stations * len(systems)
+    ready_s = now_s() + 30 + 0.2 * stations * len(systems)
     live_s = ready_s // 60 * 60
     scenario = _UntilNow(to_datetime(live_s).date(), 0, systems, SITES, live_s=live_s, end_s=live_s + 60 * minutes)
     logs = _prepare(Workspace(folder / "prepared"), scenario, stations)
@@ -166,7 +166,7 @@ def main() -> None:
     parser.add_argument("what", choices=("replay", "delay"))
     parser.add_argument("--stations", type=int)
     parser.add_argument("--step", type=int, default=30, help="minutes between the replay's maps, a multiple of 15")
-    parser.add_argument("--systems", default="G,E")
+    parser.add_argument("--systems", default="G,R,E,C")
     parser.add_argument("--minutes", type=int, default=6)
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
