@@ -149,7 +149,7 @@ def _least_slope_sigma(arcs: Sequence[Arc]) -> float:
     for arc in arcs:
         x, y = (values - values.mean() for values in (arc.phase_tecu, arc.code_minus_phase_tecu))
         noise = max(y @ y - (x @ y) ** 2 / max(x @ x, 1e-300), 1e-12)
-        weight += x @ x / noise * max(min(len(x), np.ptp(arc.time_s) / MULTIPATH_S) - 2, 1)  # a line takes two
+        weight += x @ x / noise * max(min(len(x), float(np.ptp(arc.time_s)) / MULTIPATH_S) - 2, 1)  # a line takes two
     return float(_MEDIAN_OVER_MEAN * weight**-0.5) if weight else np.inf
 
 
