@@ -154,7 +154,8 @@ def test_a_saved_installation_restores_migrates_and_opens(transactional_db, back
         restore_backup(backup)
         call_command("migrate", verbosity=0)
         run, release = Run.objects.get(state="finished"), BiasRelease.objects.get()
-        assert run.checksums.count() == 13 and release.checksums.count() == 2  # recorded by the upgrade
+        further = 5 * (backup.name >= "1.3")  # the phase, a band of the map, and three stations' zenith values
+        assert run.checksums.count() == 13 + further and release.checksums.count() == 2  # or recorded by the upgrade
         assert verify().lines == []
         if backup.name in ("1.0.0.tar.gz", "1.1.0.tar.gz"):  # later releases have those columns filled
             assert_first_checksums_hold(release)
