@@ -82,9 +82,8 @@ def open_pages(run, release):
         pages = pypdfium2.PdfDocument(caller(f"GET /{owner}/summary.pdf"))
         assert ["SIMULATED" in page.get_textpage().get_text_range() for page in pages] == [True, True]
     assert "_OSB.BIA" in caller.pages.get(reverse("release", args=(release.organization.slug, 1))).text
-    old = b"COSZ" in caller(f"GET /runs/{run.pk}/files/ionex")
-    assert old == ("files/global-grid" in caller.pages.get(f"/runs/{run.pk}/").text)
-    assert not old or b"\n  NONE  " in caller(f"GET /runs/{run.pk}/files/global-grid")
+    assert "files/global-grid" in caller.pages.get(f"/runs/{run.pk}/").text  # every saved run is regional
+    assert b"\n  NONE  " in caller(f"GET /runs/{run.pk}/files/global-grid")
 
 
 def assert_roti_can_be_added(run):
