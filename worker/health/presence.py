@@ -1,4 +1,4 @@
-"""Signs of life: keys in Redis for /healthz and the operator, and a scratch file for a container's health check."""
+"""Signs of life: keys in Redis for /healthz and the operator, and the file of `alive`."""
 
 import contextlib
 import json
@@ -7,23 +7,18 @@ from typing import Any
 
 import redis
 from celery import beat, bootsteps
-from django.conf import settings
 
 from ionoweb import __version__
 from ionoweb.site.health import WORKER_KEY, Worker, broker
+from worker import alive
 from worker.app import app
 
 _INTERVAL_S = 2
 _LIFE_S = 15
 
 
-def _touch(role: str) -> None:
-    with contextlib.suppress(OSError):
-        (settings.SCRATCH_DIR / f"{role}.alive").touch()
-
-
 def _announce(consumer: Any) -> None:
-    _touch("worker")
+    alive.touch("worker")
     with contextlib.suppress(redis.RedisError):
         about = json.dumps(Worker(socket.gethostname(), __version__, consumer.controller.concurrency))
         keys = broker().pipeline(transaction=False)
@@ -53,7 +48,7 @@ class Scheduler(beat.Scheduler):
     """Keeps nothing on disk: all that must survive a restart is in PostgreSQL."""
 
     def tick(self, *arguments: Any, **options: Any) -> float:
-        _touch("beat")
+        alive.touch("beat")
         return super().tick(*arguments, **options)
 
 

@@ -34,6 +34,7 @@ from ionoweb.store.models.text import storable
 from ionoweb.streams.mountpoint import Follower, Patience
 from ionoweb.streams.ntrip import Login, parse_caster
 from ionoweb.streams.status import State, Status, storage_cause
+from worker import alive
 from worker.streams.folder import FolderWatch
 
 log = logging.getLogger(__name__)
@@ -95,8 +96,7 @@ class Collector:
 
     async def run(self, stop: asyncio.Event) -> None:
         while not stop.is_set():
-            with contextlib.suppress(OSError):
-                (settings.SCRATCH_DIR / "collector.alive").touch()
+            alive.touch("collector")
             await self._round()
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), ROUND_S)

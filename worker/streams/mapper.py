@@ -5,7 +5,6 @@ import math
 import time
 from dataclasses import replace
 
-from django.conf import settings
 from django.db import Error
 
 from ionoweb.errors import InputError
@@ -19,8 +18,8 @@ from ionoweb.pipeline.live.workspace import Workspace
 from ionoweb.store.live import latest
 from ionoweb.store.live.alerts import check_alerts
 from ionoweb.store.live.known_biases import known_biases
+from ionoweb.store.live.networks import live_spool
 from ionoweb.store.models import LiveNetwork
-from ionoweb.streams.spool import Spool
 from worker.runs.threads import use_threads
 
 log = logging.getLogger(__name__)
@@ -35,7 +34,7 @@ class NetworkMapper:
 
     def __init__(self, network: LiveNetwork) -> None:
         use_threads(1)  # more are several times slower while the workers are busy
-        spool = Spool(settings.LIVE_DIR)
+        spool = live_spool()
         self._workspace = Workspace(spool.map_folder(network.pk))
         self._feeder = Feeder(spool, self._workspace)
         self._mapped_s = latest.status_of(network).time_s or -math.inf

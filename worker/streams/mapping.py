@@ -1,14 +1,13 @@
 """The process that makes the live maps. Several may run: each network is mapped by the one that holds its lock."""
 
-import contextlib
 import logging
 import time
 from typing import TYPE_CHECKING, NoReturn
 
-from django.conf import settings
 from django.db import Error, connection
 
 from ionoweb.store.models import LiveNetwork
+from worker import alive
 
 if TYPE_CHECKING:
     from worker.streams.mapper import NetworkMapper
@@ -48,6 +47,5 @@ def map_forever() -> NoReturn:
             log.warning("The live maps wait for the database: %s", error)
             connection.close()  # and with it go the locks
             mappers.clear()
-        with contextlib.suppress(OSError):
-            (settings.SCRATCH_DIR / "mapper.alive").touch()
+        alive.touch("mapper")
         time.sleep(PAUSE_S)

@@ -18,7 +18,6 @@ from ionoweb.common.columns import Bools, Floats, concatenate, take
 from ionoweb.errors import InputError
 from ionoweb.estimation.configuration import CONFIGURATIONS
 from ionoweb.estimation.global_model.field import Field
-from ionoweb.estimation.global_model.solution import Grid
 from ionoweb.estimation.least_squares.normals import Border
 from ionoweb.estimation.regional.basis import RegionalBasis, outside_km
 from ionoweb.estimation.regional.configuration import nowcast_configuration
@@ -32,14 +31,13 @@ from ionoweb.gnss.map_lookup import vtec_at
 from ionoweb.gnss.records import StationPhase, StationTec
 from ionoweb.gnss.sampling import TOLERANCE_S, on_grid
 from ionoweb.gnss.vehicles import vehicle_table
-from ionoweb.pipeline.inputs.region_nodes import node_tenths
 from ionoweb.pipeline.live.calibration import ArcBiases
 from ionoweb.pipeline.live.records import LEARNING, NOT_USED, USED, WINDOW_S, Calibration, LiveMap, LiveStation, day_of
 from ionoweb.pipeline.live.stations import context_from, station_outcomes
 from ionoweb.pipeline.live.workspace import Workspace
 from ionoweb.pipeline.methods.joint import calibrate
 from ionoweb.pipeline.methods.nowcast import analysis_fields, level_sigma_tecu, with_forecasts
-from ionoweb.pipeline.methods.region import LONGEST_STEP_S, departures_of
+from ionoweb.pipeline.methods.region import LONGEST_STEP_S, departures_of, grid_at
 from ionoweb.pipeline.results import CalibratedTec
 from ionoweb.pipeline.settings import Settings
 
@@ -96,10 +94,9 @@ def _why_no_map(stations: list[LiveStation]) -> str:
 
 def live_map(workspace: Workspace, settings: Settings, time_s: float, calibration: Calibration) -> LiveMap:
     """Return the map of a whole minute, from the observations up to it. InputError says why there is none."""
-    assert settings.region is not None and calibration.time_s <= time_s
+    assert calibration.time_s <= time_s
     day, span_s = day_of(time_s), (time_s - WINDOW_S, time_s)
-    lats, lons = node_tenths(settings.region, settings.grid_step_deg)
-    grid = Grid(np.array([time_s]), np.array(lats) / 10, np.array(lons) / 10)
+    grid = grid_at(settings, np.array([time_s]))
     field = Field(day, _background(day), CONFIGURATIONS["default"], Border())
     background = partial(vtec_at, _since_yesterday(day) if span_s[0] < to_seconds(day) else field.background.maps)
     configuration = nowcast_configuration(day, field.mean_tecu, calibration.error_size)

@@ -28,6 +28,7 @@ from ionoweb.pipeline.methods.joint import Joint, station_report
 from ionoweb.pipeline.report import Verdict
 from ionoweb.pipeline.reporting.verdict import limited
 from ionoweb.pipeline.results import CalibratedTec
+from ionoweb.pipeline.settings import Settings
 
 LONGEST_STEP_S = 900
 # Test stations are chosen only if at least this many see the region.
@@ -45,14 +46,18 @@ class Coverage:
     test_stations: tuple[str, ...]  # a second solution is made without them; none if the user names any
 
 
+def grid_at(settings: Settings, time_s: Floats) -> Grid:
+    """Return the nodes of the settings' region, at these epochs."""
+    assert settings.region is not None
+    lats, lons = node_tenths(settings.region, settings.grid_step_deg)
+    return Grid(time_s, np.array(lats) / 10, np.array(lons) / 10)
+
+
 def region_grid(inputs: DayInputs) -> Grid:
     """Return the region's nodes, and the epochs of the whole day with both midnights."""
     settings = inputs.settings
     check_region(settings)
-    assert settings.region is not None
-    lats, lons = node_tenths(settings.region, settings.grid_step_deg)
-    since_s = np.arange(0, DAY_S + 1, 60 * settings.grid_interval_min)
-    return Grid(to_seconds(inputs.day) + since_s, np.array(lats) / 10, np.array(lons) / 10)
+    return grid_at(settings, to_seconds(inputs.day) + np.arange(0, DAY_S + 1, 60 * settings.grid_interval_min))
 
 
 def step_s(*spans_s: float) -> int:

@@ -20,7 +20,7 @@ from ionoweb.estimation.global_model.ground import level_sigmas_tecu
 from ionoweb.estimation.single_difference.baselines import Levelled
 from ionoweb.formats.bias_rows import BiasRow
 from ionoweb.gnss.records import StationTec
-from ionoweb.gnss.signals import DELAY_M_HZ2_PER_TECU, LIGHT_M_PER_NS, frequency_hz
+from ionoweb.gnss.signals import DELAY_M_HZ2_PER_TECU, LIGHT_M_PER_NS, delay_share, frequency_hz
 from ionoweb.pipeline.results import CalibratedTec
 
 
@@ -81,7 +81,7 @@ def moved_rows(rows: Iterable[BiasRow], moved: Mapping[tuple[str, str], tuple[Bi
     for row in rows:
         if pair := moved.get((row.station, row.system)):
             before, after = pair
-            ratio = ns_per_tecu(row) / ns_per_tecu(before)
+            ratio = delay_share(row.system, (row.obs1, row.obs2), (before.obs1, before.obs2))
             value_ns = row.value_ns + ratio * (after.value_ns - before.value_ns)
             sigma_ns = math.hypot(ratio * after.sigma_ns, row.sigma_ns)
             yield after if row == before else row._replace(value_ns=value_ns, sigma_ns=sigma_ns)
